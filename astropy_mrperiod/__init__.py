@@ -1,0 +1,57 @@
+"""Multiresolution period finding for unevenly sampled light curves."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from .decomposition import Decomposition, decompose
+    from .io import read_light_curve
+    from .periodograms import (
+        CLEAN,
+        PDM,
+        MultiresolutionCLEAN,
+        MultiresolutionPDM,
+        MultiresolutionPeriodogram,
+        MultiresolutionResults,
+    )
+    from .search import PeriodSearch, find_periods
+    from .simulation import simulate
+
+__all__ = [
+    "CLEAN",
+    "PDM",
+    "Decomposition",
+    "MultiresolutionCLEAN",
+    "MultiresolutionPDM",
+    "MultiresolutionPeriodogram",
+    "MultiresolutionResults",
+    "PeriodSearch",
+    "decompose",
+    "find_periods",
+    "read_light_curve",
+    "simulate",
+]
+
+# Names load on first use, so that ``mrperiod --help`` does not wait for astropy and numba.
+_HOMES = {
+    "Decomposition": "decomposition",
+    "decompose": "decomposition",
+    "read_light_curve": "io",
+    "PeriodSearch": "search",
+    "find_periods": "search",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "lightkurve":
+        return import_module(".lightkurve", __name__)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES.get(name, 'periodograms')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Numerical kernels. They take and return plain float64 arrays and check nothing."""

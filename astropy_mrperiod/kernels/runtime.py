@@ -1,0 +1,66 @@
+"""How kernels are compiled and spread over threads.
+
+Kernels release the GIL and run on plain threads that live for one call. Unlike numba's
+``parallel=True`` and OpenMP, that is safe after ``fork`` and inside the caller's own pools.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import numba
+
+THREADS_VARIABLE = "MRPERIOD_NUM_THREADS"
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_serial: ContextVar[bool] = ContextVar("serial", default=False)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile ``function`` on first use, and cache the code wherever a folder is writable."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.jit(nopython=True, cache=True, **options)(function)
+    except RuntimeError:  # numba found no writable folder
+        return numba.jit(nopython=True, **options)(function)
+
+
+def thread_count() -> int:
+    """Return the number of threads that a kernel may use here."""
+    if _serial.get():
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    setting = os.environ.get(THREADS_VARIABLE, "").strip()
+    if not setting:
+        return cores or 1
+    if not setting.isdecimal() or int(setting) < 1:
+        raise ValueError(f"{THREADS_VARIABLE}={setting!r}: set it to 1 or more, or unset it.")
+    return int(setting)
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Keep the kernels called inside the block on the calling thread."""
+    token = _serial.set(True)
+    try:
+        yield
+    finally:
+        _serial.reset(token)
+
+
+def run_tasks(function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+    """Map ``function`` over ``tasks`` on threads, in order. Ctrl-C waits for one task only."""
+    tasks = list(tasks)
+    threads = min(thread_count(), len(tasks))
+    if threads <= 1:
+        return [function(task) for task in tasks]
+    pool = ThreadPoolExecutor(threads, initializer=_serial.set, initargs=(True,))
+    try:
+        return list(pool.map(function, tasks))
+    finally:
+        pool.shutdown(cancel_futures=True)
