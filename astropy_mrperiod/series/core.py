@@ -108,10 +108,10 @@ class Series:
         """Warn if the times were stored too coarsely for phases at this frequency."""
         if self.rounding * highest_frequency > PHASE_TOLERANCE:
             warnings.warn(
-                f"The times are float32 or coarser, rounded to {self.as_duration(self.rounding):.3g}"
-                f", which is too coarse for periods below "
-                f"{self.as_duration(self.rounding / PHASE_TOLERANCE):.3g}. Read them as float64, "
-                "or raise minimum_period.",
+                f"The times came as float32, rounded to {self.as_duration(self.rounding):.3g}: "
+                "too coarse for periods below "
+                f"{self.as_duration(self.rounding / PHASE_TOLERANCE):.3g}. "
+                "Read them as float64, or raise minimum_period.",
                 AstropyUserWarning,
                 stacklevel=3,
             )
