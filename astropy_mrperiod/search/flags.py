@@ -1,0 +1,61 @@
+"""Warnings attached to a signal."""
+
+from dataclasses import replace
+from itertools import combinations, product
+
+import numpy as np
+
+from .signals import Signal
+from .state import State
+from .wander import frequency_error, wander_of
+
+#: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
+FLAGS = {
+    "alias": "the period after = fits almost as well, and the sampling cannot tell them apart",
+    "double": "odd and even cycles may differ, so the true period may be the one after =",
+    "harmonic": "a whole multiple or fraction of the stronger period after =",
+    "combination": "its frequency is a sum or difference of those of two stronger signals",
+    "quasi_periodic": "its phase or size drifts, so the period is a mean over these data",
+    "sampling": "the times repeat with this period, so it may be an artefact of observing",
+    "few_cycles": "the data span fewer than three cycles",
+    "edge": "at an end of the range searched, so the true period may lie beyond it",
+}
+#: The share of a signal's variance that must wander for it to be called quasi-periodic.
+WANDER_SHARE = 0.05
+
+
+def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) -> str:
+    """Return the signal's flags, separated by commas."""
+    curve, wave = state.curve, signal.wave
+    f = wave.frequency
+    waves = [replace(x.wave, error=frequency_error(state.noise, x)) for x in stronger]
+    own = frequency_error(state.noise, signal)
+
+    def matches(other: float, error: float) -> bool:
+        return abs(f - abs(other)) < 0.03 + 3 * np.hypot(own, error)
+
+    periods = {
+        "alias": signal.alias,
+        "double": signal.double,
+        "harmonic": next(
+            (
+                x.frequency
+                for x, k in product(waves, range(2, 6))
+                if matches(x.frequency * k, x.error * k) or matches(x.frequency / k, x.error / k)
+            ),
+            0.0,
+        ),
+    }
+    marks = {
+        "combination": any(
+            matches(j * a.frequency + k * b.frequency, np.hypot(j * a.error, k * b.error))
+            for (a, b), j, k in product(combinations(waves, 2), range(1, 5), (-3, -2, -1, 1, 2, 3))
+            if j + abs(k) <= 5
+        ),
+        "quasi_periodic": wander_of(state.noise, wave)[0] > WANDER_SHARE,
+        "sampling": curve.window(f) > 0.4 + 2 / np.sqrt(curve.t.size),
+        "few_cycles": f < 3,
+        "edge": min(f - curve.lowest, curve.highest - f) < 0.5,
+    }
+    named = [f"{name}={span / other:.7g}" for name, other in periods.items() if other]
+    return ",".join(named + [name for name, holds in marks.items() if holds])

@@ -1,0 +1,49 @@
+"""Say in which multiresolution planes a known period stands out."""
+
+import numpy as np
+
+from ..kernels.covariance import products
+from ..kernels.folding import pdm_theta
+from ..kernels.smoothing import gaussian_smooth
+from ..series import Array
+from .curve import Curve
+from .waves import Wave
+
+#: A peak is seen if it stands this many standard deviations above its neighbourhood...
+PROMINENCE = 5.0
+#: ... in a plane that holds at least this share of the signal's variance in its best plane.
+SHARE = 0.03
+_NEIGHBOURS = 32
+
+
+def planes_seen(curve: Curve, sigmas: Array, wave: Wave, residuals: Array) -> tuple[str, str]:
+    """Return the planes in which PDM, and CLEAN, see one signal with the others removed.
+
+    With the others gone, CLEAN's amplitude at the period is the plane's Fourier amplitude.
+    The neighbourhood is the same statistic on the residuals, at frequencies nearby.
+    """
+    t, w, frequency = curve.t - curve.t[0], 1 / (curve.quoted + 0.3), wave.frequency
+    w /= w.mean()
+    smooth, parts = np.array([wave(curve.t), residuals]), []
+    for sigma in sigmas:
+        rough, smooth = smooth, gaussian_smooth(t, smooth, w, sigma)
+        parts.append(rough - smooth)
+    own, noise = np.stack(parts, axis=1)
+    planes = np.vstack([own + noise, noise])
+    planes -= np.average(planes, axis=1, weights=w)[:, None]
+    reach = min(max(0.1 * frequency, _NEIGHBOURS / 2), 0.7 * frequency)
+    grid = frequency + np.append(0, np.linspace(-reach, reach, _NEIGHBOURS))
+
+    variance = np.average(planes**2, axis=1, weights=w)[:, None]
+    folded = (1 - pdm_theta(t, planes, w, grid, 10, 3)) * variance
+    cycles = np.outer(t, grid)
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    fourier = sum(products((planes * w).T, f(angles).astype(float)) ** 2 for f in (np.cos, np.sin))
+
+    held = np.average(own**2, axis=1, weights=w)
+    seen = []
+    for power in (folded, np.asarray(fourier)):
+        peak, around = power[: sigmas.size, 0], power[sigmas.size :, 1:]
+        stands = peak > around.mean(axis=1) + PROMINENCE * around.std(axis=1)
+        seen.append(",".join(map(str, 1 + np.flatnonzero(stands & (held > SHARE * held.max())))))
+    return seen[0], seen[1]

@@ -1,0 +1,132 @@
+"""Settle a candidate against its aliases and multiples."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..kernels.covariance import combine, products
+from ..kernels.profiles import fourier_basis
+from ..series import Array
+from .noise import Solver, invert
+from .profiles import Profile, fit_profile
+from .significance import cycle_numbers
+from .waves import Wave, polish
+
+#: A rival within this of the winner, in -2 ln(likelihood), is a near tie: odds of 1 in 100.
+NEAR_TIE = 9.2
+#: Chance levels at which differences between cycles double the period, and earn a flag.
+DOUBLING_LEVEL, DOUBLING_DOUBT = 1e-4, 5e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """A periodic signal, and what is needed to settle it again."""
+
+    wave: Wave
+    contenders: tuple[Wave, ...]  #: The frequencies still in the running, the best first.
+    false_alarm: float = 1.0
+    parameters: int = 3
+    slack: float = 1.0  #: See `Profile.slack`.
+    alias: float = 0.0  #: The frequency of a near tie, if there is one.
+    double: float = 0.0  #: Half the frequency, if that may be the true one.
+    listed: bool = True  #: False for what the profile of another signal left behind.
+
+
+def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True) -> Signal:
+    """Give each contender a profile of its own on ``values``, and keep the best."""
+    bases = [fit_profile(solver, values, wave) for wave in signal.contenders]
+    full = [_double(solver, values, x) if doubling and signal.listed else (x, 0.0) for x in bases]
+    # As in the search, every octave is as likely as any other.
+    costs = np.array(
+        [
+            min(x.cost, y.cost) + 2 * np.log(x.wave.frequency)
+            for x, (y, _) in zip(bases, full, strict=True)
+        ]
+    )
+    first, *order = np.argsort(costs)
+    behind = costs - costs[first]
+    best, doubt = full[first]
+    rivals = [i for i in order if not _commensurate(best.wave, full[i][0].wave)]
+    tied = [full[i][0].wave.frequency for i in rivals if behind[i] < NEAR_TIE]
+    running = [first, *(i for i in rivals[:3] if behind[i] < 4 * NEAR_TIE or not doubling)]
+    # A doubled period stands again beside its half, as other signals come and go.
+    contenders = [bases[i].wave for i in running]
+    if best is not bases[first]:
+        contenders.append(best.wave)
+    return replace(
+        signal,
+        wave=best.wave,
+        contenders=tuple(contenders),
+        parameters=best.parameters,
+        slack=best.slack,
+        alias=tied[0] if tied else 0.0,
+        double=doubt,
+    )
+
+
+def _commensurate(one: Wave, other: Wave) -> bool:
+    low, high = sorted([one.frequency, other.frequency])
+    ratio = round(high / low)
+    return ratio <= 4 and abs(high - ratio * low) < 0.4
+
+
+def _double(solver: Solver, values: Array, profile: Profile) -> tuple[Profile, float]:
+    """Double the period while odd and even cycles differ. Return any doubt left, as a frequency."""
+    while (wave := profile.wave).frequency > 3:
+        chance = _alike(solver, values, profile)
+        if chance > DOUBLING_DOUBT:
+            break
+        if chance > DOUBLING_LEVEL or wave.frequency / 2 < solver.curve.lowest:
+            return profile, wave.frequency / 2
+        longer = replace(wave, frequency=wave.frequency / 2, phase=wave.phase / 2)
+        profile = fit_profile(solver, values, longer)
+    return profile, 0.0
+
+
+def _alike(solver: Solver, values: Array, profile: Profile) -> float:
+    """Return the chance of differences this large between odd and even cycles."""
+    curve, wave = solver.curve, profile.wave
+    own = wave.columns(curve.t)
+    slow = np.empty((curve.t.size, 2))
+    fourier_basis((wave.frequency * curve.t + wave.phase) / 2, slow)
+    shape = own[:, :1] - np.median(wave.table)
+    columns = np.column_stack([own, slow, slow * shape, values])
+    whitened = solver.detrended(columns)
+    gram = products(whitened, whitened)
+    inverse = invert(gram[:-1, :-1])
+    sizes = inverse @ gram[:-1, -1]
+    left = whitened[:, -1] - combine(whitened[:, :-1], sizes)
+    chi2 = max(np.square(left).sum(), solver.exact)
+    # Cycles that differ at random, or scatter more on a steep flank, also differ between odd and
+    # even. So the scatter of the cycles themselves gives a second covariance.
+    starts = np.flatnonzero(np.diff(cycle_numbers(curve.t, wave), prepend=-1))
+    leverage = np.einsum("ij,ij->i", products(whitened[:, :-1].T, inverse), whitened[:, :-1])
+    pulls = np.add.reduceat(whitened[:, :-1] * (left / (1.01 - leverage))[:, None], starts)
+    covariances = inverse * chi2 / curve.freedom, inverse @ products(pulls, pulls) @ inverse
+    rise = min(sizes[3:] @ invert(x[3:, 3:]) @ sizes[3:] for x in covariances) / curve.freedom
+    gain = max(curve.freedom - profile.parameters - 6, 0) * np.log1p(max(rise, 0))
+    return float(chdtrc(4, gain))
+
+
+def with_aliases(solver: Solver, values: Array, signal: Signal) -> Signal:
+    """Add to the contenders those aliases of the signal that fit ``values`` at all well."""
+    curve, wave = solver.curve, signal.wave
+    whitened, contenders = solver.whiten(values), list(signal.contenders)
+    own = polish(solver, whitened, [wave], 0).gain
+    for shift, turn in curve.aliases:
+        frequency, phase, table = wave.frequency + shift, wave.phase - turn, wave.table
+        if frequency < 0:
+            frequency, phase, table = -frequency, -phase, np.roll(table[::-1], 1)
+        known = any(abs(frequency - x.frequency) < 0.5 for x in contenders)
+        if curve.lowest <= frequency <= curve.highest and not known:
+            fit = polish(solver, whitened, [Wave(table, frequency, phase)], 2)
+            if fit.gain > 0.6 * own:
+                contenders += fit.waves
+    return replace(signal, contenders=tuple(contenders))
+
+
+def refit(solver: Solver, values: Array, signals: list[Signal], steps: int = 6) -> list[Signal]:
+    """Adjust the sizes, phases and frequencies of all signals together."""
+    fit = polish(solver, solver.whiten(values), [signal.wave for signal in signals], steps)
+    return [replace(x, wave=wave) for x, wave in zip(signals, fit.waves, strict=True)]

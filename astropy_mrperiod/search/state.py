@@ -1,0 +1,73 @@
+"""The signals found so far, and the noise in what they leave."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..kernels.covariance import combine
+from ..series import Array
+from .curve import Curve
+from .noise import Noise, Solver
+from .noise_fit import Likelihood
+from .outliers import pull_in
+from .signals import Signal, refit, settle
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One stage of the search."""
+
+    curve: Curve
+    signals: list[Signal]
+    noise: Noise
+    baseline: Array  #: Coefficients of `Curve.baseline`.
+    residuals: Array
+    pulled: Array  #: The residuals with outliers pulled in.
+    extra: Array  #: Variance added to outliers.
+
+    @classmethod
+    def start(cls, curve: Curve) -> "State":
+        """Return the state with no signals."""
+        noise = Noise(np.ones(curve.levels.size))
+        pulled, extra = pull_in(curve.y, noise.white(curve))
+        noise = Likelihood(curve, pulled).adjust(noise)
+        empty = cls(curve, [], noise, np.zeros(curve.levels.size + 1), curve.y, pulled, extra)
+        return empty.having([])
+
+    def having(self, signals: list[Signal], *, grow: bool = True) -> "State":
+        """Return the state with these signals, its outliers and noise found anew."""
+        curve = self.curve
+        left = curve.y - sum(signal.wave(curve.t) for signal in signals)
+        baseline = self.solver().baseline(left)
+        residuals = left - combine(curve.baseline, baseline)
+        pulled, extra = pull_in(residuals, self.noise.white(curve))
+        likelihood = Likelihood(curve, pulled)
+        noise = likelihood.fit(self.noise) if grow else likelihood.adjust(self.noise)
+        return State(curve, signals, noise, baseline, residuals, pulled, extra)
+
+    def solver(self) -> Solver:
+        """Return the solver for unpulled data."""
+        return Solver(self.curve, self.noise, self.extra)
+
+    def resettled(self) -> "State":
+        """Fit all signals together, then settle each again with the others removed."""
+        state, curve = self, self.curve
+        for _ in range(3):
+            solver = state.solver()
+            signals = refit(solver, curve.y, state.signals)
+            left = curve.y - sum(signal.wave(curve.t) for signal in signals)
+            for i, signal in enumerate(signals):
+                values = left + signal.wave(curve.t)
+                signals[i] = settle(solver, values, signal)
+                left = values - signals[i].wave(curve.t)
+            before, state = state, state.having(refit(solver, curve.y, signals))
+            # Less noise can bring out finer profiles.
+            if before.noise.cost - state.noise.cost < 20 + 0.02 * curve.t.size:
+                break
+        return replace(state, signals=refit(state.solver(), curve.y, state.signals, steps=0))
+
+    @property
+    def spare(self) -> int:
+        """The number of points beyond the parameters fitted."""
+        used = sum(signal.parameters for signal in self.signals) + 2 * len(self.noise.terms)
+        return self.curve.freedom - used

@@ -1,0 +1,77 @@
+"""Recognise signals that do not keep their phase or size."""
+
+import numpy as np
+
+from ..kernels.spectrum import OVERSAMPLING
+from .candidates import Spectrum
+from .noise import Noise, Term
+from .noise_fit import Likelihood
+from .signals import Signal
+from .waves import Wave
+
+#: What a wander term must gain in -2 ln(likelihood), beyond the penalty on any term.
+WANDER_PENALTY = 6.0
+MOST_TERMS = 4
+
+
+def with_wander(
+    likelihood: Likelihood, noise: Noise, spectrum: Spectrum, signals: list[Signal]
+) -> Noise:
+    """Return ``noise`` with a term at the harmonic that has most power left around it."""
+    known = [term for term in noise.terms if term.frequency]
+    trials = [(0.0, 0.0, 0.0)]
+    for signal in signals if len(known) < MOST_TERMS else []:
+        base = signal.wave.frequency
+        for frequency in base * np.arange(1, 4):
+            if signal.listed and not any(covers(term, frequency) for term in known):
+                for width in 1.5 * 2.0 ** np.arange(max(1, np.log2(base / 5))):
+                    trials.append((_surplus(spectrum, frequency, width), frequency, width))
+    surplus, frequency, width = max(trials)
+    if surplus < 2.5:
+        return noise
+    rate = min(np.pi * width, frequency)
+    return likelihood.adjust(likelihood.with_term(noise, 0, rate, frequency))
+
+
+def detached(spectrum: Spectrum, frequency: float, noise: Noise) -> bool:
+    """Return whether a trough parts the peak at ``frequency`` from every wander term's centre."""
+    peak = round(frequency * OVERSAMPLING)
+    for centre in (term.frequency * OVERSAMPLING for term in noise.terms if term.frequency):
+        low, high = sorted(round(centre + x * (peak - centre)) for x in (0.2, 0.75))
+        if spectrum.power[low : high + 1].mean() > spectrum.power[peak] / 15:
+            return False
+    return True
+
+
+def covers(term: Term, frequency: float) -> bool:
+    """Return whether ``frequency`` lies in the core of a wander term."""
+    return bool(term.frequency) and abs(frequency - term.frequency) < 1 + term.rate / np.pi
+
+
+def wander_of(noise: Noise, wave: Wave) -> tuple[float, float]:
+    """Return the share of the wave's variance that wanders, and the rate at which it does."""
+    terms = [x for x in noise.terms if any(covers(x, k * wave.frequency) for k in (1, 2, 3))]
+    if not terms:
+        return 0.0, 0.0
+    variance = noise.scale * sum(term.variance for term in terms)
+    steady = wave.size**2 * wave.table.var()
+    return variance / (variance + steady), max(terms, key=lambda x: x.variance).rate
+
+
+def frequency_error(noise: Noise, signal: Signal) -> float:
+    """Return the error of the fit, and for a quasi-period that of finding its line's centre."""
+    share, rate = wander_of(noise, signal.wave)
+    return float(np.hypot(signal.wave.error * signal.slack, share * np.sqrt(rate) / np.pi))
+
+
+def _surplus(spectrum: Spectrum, frequency: float, width: float) -> float:
+    """Return the excess power within ``width`` of ``frequency``, in standard deviations."""
+    centre, reach = round(frequency * OVERSAMPLING), round(width * OVERSAMPLING)
+    below, above = (
+        spectrum.power[max(start, 0) : max(start + reach, 0)].sum() / OVERSAMPLING
+        for start in (centre - reach, centre + 1)
+    )
+    # Wander spreads power to both sides; another signal lies on one. The fit of the signal
+    # itself took out about two of the modes.
+    modes = 2 * width - 1.5
+    return float((min(below + above, 4 * below, 4 * above) - modes) / np.sqrt(modes))

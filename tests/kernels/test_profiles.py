@@ -1,0 +1,51 @@
+import numpy as np
+from scipy.special import eval_hermite, factorial
+
+from astropy_mrperiod.kernels import profiles
+from astropy_mrperiod.kernels.spectrum import OVERSAMPLING, fourier_sums
+
+T = np.random.default_rng(0).uniform(-0.5, 0.5, 50)
+
+
+def test_look_up_gives_the_curve_and_its_derivatives():
+    out = np.empty((T.size, 3))
+    profiles.look_up(np.sin(2 * np.pi * np.arange(4096) / 4096), T, 31.7, 0.2, out)
+    angle = 2 * np.pi * (31.7 * T + 0.2)
+    np.testing.assert_allclose(out[:, 0], np.sin(angle), atol=1e-9)
+    np.testing.assert_allclose(out[:, 1:].T, 2 * np.pi * np.cos(angle) * [T**0, T], atol=1e-5)
+
+
+def test_fourier_basis():
+    out = np.empty((T.size, 12))
+    profiles.fourier_basis(7 * T, out)
+    k = np.arange(1, 7)
+    np.testing.assert_allclose(
+        out[:, ::2] + 1j * out[:, 1::2], np.exp(14j * np.pi * np.outer(T, k)) / k
+    )
+
+
+def test_pulse_basis_is_wrapped_hermite_functions():
+    out, k = np.zeros((T.size, 12)), np.arange(12)
+    profiles.pulse_basis(T, 0.4, 0.06, out)
+    x = (T[:, None, None] - 0.4 + np.arange(-3, 4)[:, None]) / 0.06
+    expected = eval_hermite(k, x) * np.exp(-(x**2) / 2) / np.sqrt(2.0**k * factorial(k))
+    np.testing.assert_allclose(out, expected.sum(axis=1), atol=1e-7)
+
+
+def test_harmonic_sums():
+    power = np.random.default_rng(0).random(100, np.float32)
+    weights, places, out = np.array([1, 0.5, 0.2]), np.array([3.3, 10.6, 30.1]), np.zeros(3)
+    profiles.harmonic_sums(power, weights, places, out)
+    np.testing.assert_allclose(
+        out, power[np.rint(np.outer(places, [1, 2, 3])).astype(int)] @ weights
+    )
+
+
+def test_fourier_sums():
+    values = np.cos(40 * T)
+    sums = fourier_sums(T, values, 20)
+    frequency = np.arange(sums.size) / OVERSAMPLING
+    assert frequency[-1] >= 20
+    np.testing.assert_allclose(
+        sums, np.exp(-2j * np.pi * np.outer(frequency, T)) @ values, atol=2e-3
+    )
