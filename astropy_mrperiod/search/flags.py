@@ -13,6 +13,7 @@ from .wander import frequency_error, wander_of
 FLAGS = {
     "alias": "the period after = fits almost as well, and the sampling cannot tell them apart",
     "double": "odd and even cycles may differ, so the true period may be the one after =",
+    "half": "odd and even cycles of the period after = differ only a little, so it may be true",
     "harmonic": "a whole multiple or fraction of the stronger period after =",
     "combination": "its frequency is a sum or difference of those of two stronger signals",
     "quasi_periodic": "its phase or size drifts, so the period is a mean over these data",
@@ -35,8 +36,7 @@ def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) 
         return abs(f - abs(other)) < 0.03 + 3 * np.hypot(own, error)
 
     periods = {
-        "alias": signal.alias,
-        "double": signal.double,
+        **signal.doubts,
         "harmonic": next(
             (
                 x.frequency

@@ -81,10 +81,7 @@ def find_periods(
     >>> search.signals["period"].round(0)
     <Quantity [108.,  13.] d>
     """
-    if not (isinstance(false_alarm, Real) and 0 < float(false_alarm) < 1):
-        raise ValueError(f"false_alarm={false_alarm!r}: give a probability between 0 and 1.")
-    if not isinstance(max_signals, Integral) or max_signals < 1:
-        raise ValueError(f"max_signals={max_signals!r}: give a whole number of 1 or more.")
+    check_settings(false_alarm, max_signals)
     t = data_or_t
     if isinstance(data_or_t, Table):
         if not (y is None or isinstance(y, str)):
@@ -103,6 +100,14 @@ def find_periods(
     series.check_rounding(curve.highest / series.span)
     state, reason = search(curve, float(false_alarm), int(max_signals), progress or str)
     return PeriodSearch(series, sigmas, state, reason, float(false_alarm))
+
+
+def check_settings(false_alarm: Any, max_signals: Any) -> None:
+    """Refuse settings that are wrong whatever the data."""
+    if not (isinstance(false_alarm, Real) and 0 < float(false_alarm) < 1):
+        raise ValueError(f"false_alarm={false_alarm!r}: give a probability between 0 and 1.")
+    if not isinstance(max_signals, Integral) or max_signals < 1:
+        raise ValueError(f"max_signals={max_signals!r}: give a whole number of 1 or more.")
 
 
 class PeriodSearch:

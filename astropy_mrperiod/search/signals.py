@@ -1,6 +1,6 @@
 """Settle a candidate against its aliases and multiples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -16,7 +16,7 @@ from .waves import Wave, polish
 #: A rival within this of the winner, in -2 ln(likelihood), is a near tie: odds of 1 in 100.
 NEAR_TIE = 9.2
 #: Chance levels at which differences between cycles double the period, and earn a flag.
-DOUBLING_LEVEL, DOUBLING_DOUBT = 1e-4, 5e-3
+DOUBLING_LEVEL, DOUBLING_DOUBT = 1e-5, 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class Signal:
     false_alarm: float = 1.0
     parameters: int = 3
     slack: float = 1.0  #: See `Profile.slack`.
-    alias: float = 0.0  #: The frequency of a near tie, if there is one.
-    double: float = 0.0  #: Half the frequency, if that may be the true one.
+    #: Frequencies that may be the true one instead, by the name of their flag.
+    doubts: dict[str, float] = field(default_factory=dict)
     listed: bool = True  #: False for what the profile of another signal left behind.
 
 
@@ -44,24 +44,34 @@ def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True)
             for x, (y, _) in zip(bases, full, strict=True)
         ]
     )
-    first, *order = np.argsort(costs)
-    behind = costs - costs[first]
-    best, doubt = full[first]
-    rivals = [i for i in order if not _commensurate(best.wave, full[i][0].wave)]
-    tied = [full[i][0].wave.frequency for i in rivals if behind[i] < NEAR_TIE]
-    running = [first, *(i for i in rivals[:3] if behind[i] < 4 * NEAR_TIE or not doubling)]
+    order = np.argsort(costs)
+    behind = costs - costs.min()
+    best, double = full[order[0]]
+    tied = [
+        full[i][0].wave.frequency
+        for i in order
+        if behind[i] < NEAR_TIE and not _commensurate(best.wave, full[i][0].wave)
+    ]
+    halves = [
+        x.wave.frequency
+        for x in bases
+        if abs(x.wave.frequency - 2 * best.wave.frequency) < 0.4
+        and x.cost < best.cost + 3 * NEAR_TIE
+    ]
     # A doubled period stands again beside its half, as other signals come and go.
-    contenders = [bases[i].wave for i in running]
-    if best is not bases[first]:
-        contenders.append(best.wave)
+    running = [bases[i].wave for i in order[:4] if behind[i] < 4 * NEAR_TIE or not doubling]
+    contenders: list[Wave] = []
+    for wave in (*running, best.wave):
+        if all(abs(wave.frequency - x.frequency) > 0.3 for x in contenders):
+            contenders.append(wave)
+    doubts = {"alias": next(iter(tied), 0.0), "double": double, "half": next(iter(halves), 0.0)}
     return replace(
         signal,
         wave=best.wave,
         contenders=tuple(contenders),
         parameters=best.parameters,
         slack=best.slack,
-        alias=tied[0] if tied else 0.0,
-        double=doubt,
+        doubts={name: frequency for name, frequency in doubts.items() if frequency},
     )
 
 
