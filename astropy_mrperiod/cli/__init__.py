@@ -1,0 +1,44 @@
+"""The ``mrperiod`` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .arguments import build_parser
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = build_parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from . import commands  # only now, so that --help need not wait for astropy
+
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            getattr(commands, arguments.command)(arguments)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        _say("error", error)
+        return 1
+    except KeyboardInterrupt:
+        again = " Run the same command to finish the rest." if arguments.command == "survey" else ""
+        print(f"mrperiod: interrupted.{again}", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def _say(kind: str, message: object) -> None:
+    line = "".join(x if x.isprintable() else " " for x in " ".join(str(message).split()))
+    print(f"mrperiod: {kind}: {line}", file=sys.stderr)

@@ -1,0 +1,157 @@
+"""The command's options. Nothing heavy is imported here."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from ..version import __version__
+
+_DAYS = {"s": 1 / 86400, "min": 1 / 1440, "m": 1 / 1440, "h": 1 / 24, "d": 1, "yr": 365.25}
+_SPELT = (
+    "(s)(?:ec(?:ond)?s?)?|(m)(?:in(?:ute)?s?)?|(h)(?:rs?|ours?)?|(d)(?:ays?)?|(yr)s?|y(?:ears?)?"
+)
+_EXAMPLES = {
+    "find": [
+        "mrperiod find star.fits",
+        "mrperiod find star.csv --minimum-period 2h --output periods.ecsv --plot star.pdf",
+        "mrperiod find table.txt --time 3 --y 4 --time-format mjd",
+    ],
+    "periodogram": [
+        "mrperiod periodogram star.fits --method clean --sigma0 30min --plot planes.png"
+    ],
+    "demo": ["mrperiod demo --plot demo.png"],
+    "survey": [
+        "mrperiod survey curves/ --output periods.ecsv",
+        "mrperiod survey all.parquet --object-column id --output periods.parquet",
+    ],
+}
+
+
+def days(text: str) -> float:
+    """Read a time such as ``2h`` or ``1.5``, which is days."""
+    match = re.fullmatch(
+        rf"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*({_SPELT})?", text.strip().lower()
+    )
+    if not match or not float(match[1]):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a time above zero, such as 90s, 20min, 2h, 1.5d or 3yr"
+        )
+    unit = next((x for x in match.groups()[2:] if x), "yr" if match[2] else "d")
+    return float(match[1]) * _DAYS[unit]
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all subcommands."""
+    parser = argparse.ArgumentParser(
+        prog="mrperiod",
+        description="Find the periods in unevenly sampled light curves.",
+        **_epilog([examples[0] for examples in _EXAMPLES.values()]),
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, **_epilog(_EXAMPLES[name]))
+
+    find = command("find", "list every period in a light curve, with its error and significance")
+    periodogram = command("periodogram", "list the peaks of MRPDM or MRCLEAN in each plane")
+    demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
+    survey = command("survey", "run find on many stars; the same command resumes a run")
+
+    for each in (find, periodogram):
+        each.add_argument(
+            "file", type=Path, help="FITS, ECSV, VOTable, Parquet or text; may be gzipped"
+        )
+        each.add_argument("--sigma0", type=days, metavar="TIME", help="width of the first filter")
+        each.add_argument("--n-planes", type=int, metavar="N", help="number of planes")
+    for each in (find, periodogram, survey):
+        each.add_argument(
+            "--minimum-period", type=days, metavar="TIME", help="such as 20min, 2h or 1.5d"
+        )
+        each.add_argument(
+            "--maximum-period", type=days, metavar="TIME", help="a bare number is days"
+        )
+        _add_reading(each)
+    for each in (find, survey):
+        each.add_argument(
+            "--false-alarm",
+            type=float,
+            default=0.01,
+            metavar="P",
+            help="accepted chance that noise adds a signal (0.01)",
+        )
+        each.add_argument(
+            "--max-signals", type=int, default=8, metavar="N", help="most signals for a star (8)"
+        )
+    for each in (find, periodogram, demo):
+        each.add_argument(
+            "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"
+        )
+        each.add_argument("--plot", type=Path, metavar="FIGURE", help="write .png, .pdf or .svg")
+        each.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+    periodogram.add_argument("--method", choices=("pdm", "clean"), default="pdm", help="(pdm)")
+    periodogram.add_argument(
+        "--scheme",
+        choices=("gaussian", "atrous", "diffusion"),
+        default="gaussian",
+        help="(gaussian)",
+    )
+    periodogram.add_argument(
+        "--samples-per-peak", type=float, default=5, metavar="N", help="fineness of the grid (5)"
+    )
+    _add_survey(survey)
+    return parser
+
+
+def _epilog(examples: list[str]) -> dict[str, Any]:
+    lines = "\n".join(f"  {example}" for example in examples)
+    return {
+        "epilog": f"examples:\n{lines}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading", "Needed only if the file is ambiguous. A column is a name, or a number from 1."
+    )
+    for name, text in {
+        "time": "times",
+        "y": "values",
+        "dy": "errors, or none",
+        "band": "filter or instrument, or none",
+    }.items():
+        group.add_argument(f"--{name}", metavar="COLUMN", help=text)
+    group.add_argument(
+        "--time-format",
+        metavar="FORMAT",
+        help="jd, mjd, btjd, bkjd, unix, decimalyear, days, hours, minutes, seconds, years, dmy or mdy",
+    )
+    group.add_argument("--y-unit", metavar="UNIT", help="unit of the values, such as mag or mJy")
+    group.add_argument("--keep-flagged", action="store_true", help="keep rows with quality flags")
+
+
+def _add_survey(survey: argparse.ArgumentParser) -> None:
+    survey.add_argument("inputs", nargs="+", type=Path, metavar="FILE_OR_FOLDER")
+    survey.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="TABLE",
+        help="write .ecsv, .fits or .parquet",
+    )
+    survey.add_argument(
+        "--overwrite", action="store_true", help="discard earlier work and start again"
+    )
+    survey.add_argument(
+        "--object-column", metavar="COLUMN", help="names the star in a long Parquet or CSV table"
+    )
+    where = survey.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use this running Dask scheduler")
+    survey.add_argument(
+        "--dashboard", action="store_true", help="serve the local cluster's dashboard"
+    )

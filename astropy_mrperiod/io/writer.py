@@ -1,0 +1,99 @@
+"""Write result files whole or not at all."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from astropy.table import Table
+from astropy.time import Time, TimeDelta
+
+TABLE_SUFFIXES = (".ecsv", ".fits", ".csv", ".json")
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def check_target(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> None:
+    """Refuse, before any work is done, a path that could not or should not be written."""
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path}: the name must end in one of {', '.join(suffixes)}.")
+    if not path.parent.is_dir():
+        raise ValueError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise ValueError(f"{path} cannot be written. Choose another name or folder.")
+    if path.exists() and not overwrite:
+        raise ValueError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a hidden name to write to, and move it to ``path`` if all goes well."""
+    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(table: Table, path: Path) -> None:
+    """Write ECSV, FITS, CSV or JSON, by the extension."""
+    with whole_file(path) as draft:
+        if draft.suffix == ".ecsv":
+            table.write(draft, serialize_method={Time: "jd1_jd2"})
+        elif draft.suffix == ".fits":
+            for_fits(table).write(draft)
+        elif draft.suffix == ".csv":
+            _for_csv(_plain(table)).write(draft)
+        else:
+            plain = _plain(table)
+            columns = [[x if x == x else None for x in c.tolist()] for c in plain.itercols()]
+            content = {
+                "meta": dict(table.meta),
+                "units": {c.name: str(c.unit) for c in plain.itercols() if c.unit},
+                "rows": [
+                    dict(zip(plain.colnames, row, strict=True))
+                    for row in zip(*columns, strict=True)
+                ],
+            }
+            draft.write_text(json.dumps(content, indent=1, default=float), encoding="utf-8")
+
+
+def _plain(table: Table) -> Table:
+    """Return the table with its times as numbers."""
+    plain = Table(table, meta={})
+    for name in plain.colnames:
+        if isinstance(plain[name], Time | TimeDelta):
+            plain[name] = plain[name].jd
+            plain[name].unit = "d"
+    return plain
+
+
+def _for_csv(table: Table) -> Table:
+    """Keep spreadsheets from taking text for a formula, or a list of planes for a number."""
+    for name in table.colnames:
+        if table[name].dtype.kind == "U":
+            cells = [
+                x.replace(",", " ") if name.endswith("planes") else x for x in table[name].tolist()
+            ]
+            table[name] = np.array(["'" * x.startswith(tuple("=+-@\t\r")) + x for x in cells], str)
+    return table
+
+
+def for_fits(table: Table) -> Table:
+    """Return the table with metadata that FITS can hold: ASCII, and long keywords marked."""
+    copy = table.copy(copy_data=False)
+    copy.meta = {
+        (f"HIERARCH {key}" if len(key) > 8 else key): ascii_text(value)
+        if isinstance(value, str)
+        else value
+        for key, value in table.meta.items()
+    }
+    return copy
+
+
+def ascii_text(text: str) -> str:
+    """Return text with other characters than ASCII written as escapes."""
+    return text.encode("ascii", "backslashreplace").decode()

@@ -1,0 +1,132 @@
+import csv
+import json
+import subprocess
+import sys
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import QTable, Table
+from curves import scattered, sine
+
+from astropy_mrperiod import MultiresolutionResults
+from astropy_mrperiod.cli import main
+from astropy_mrperiod.cli.arguments import days
+from astropy_mrperiod.io.writer import write_table
+
+
+@pytest.fixture
+def star(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 300)
+    band = rng.choice(["g", "r"], t.size)
+    mag = 14 + (band == "g") + 0.3 * sine(t, 3.7) + 0.2 * sine(t, 80) + rng.normal(0, 0.03, t.size)
+    Table({"MJD": 58000 + t, "mag": mag, "filter": band}).write("$a_{b$.csv")
+    return ["$a_{b$.csv", "--minimum-period", "12h"]
+
+
+def test_find_reports_its_reading_and_explains_flags(star, capsys):
+    assert main(["find", *star]) == 0
+    out, err = capsys.readouterr()
+    assert "time = MJD, y = mag [mag], band = filter" in out
+    period, error = next(x for x in out.splitlines() if x.startswith("3.")).split()[:2]
+    assert abs(float(period) - 3.7) < 4 * float(error)
+    assert len(period.split(".")[1]) == len(error.split(".")[1])
+    assert "few_cycles: the data span" in out
+    assert not err
+
+
+@pytest.mark.parametrize("suffix", ["ecsv", "fits", "csv", "json"])
+@pytest.mark.parametrize("limit", [[], ["--maximum-period", "1d"]], ids=["signals", "none"])
+def test_find_writes_tables(star, tmp_path, suffix, limit):
+    path = tmp_path / f"out.{suffix}"
+    assert main(["find", *star, *limit, "--output", str(path)]) == 0
+    rows = json.loads(path.read_text())["rows"] if suffix == "json" else Table.read(path)
+    assert [row["period"] for row in rows] == pytest.approx([] if limit else [3.7, 80], rel=0.02)
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
+)
+def test_periodogram_writes_its_table_and_figure(star, tmp_path, capsys, suffix, start):
+    options = ["--method", "clean", "--n-planes", "2", "-o", "out.fits", "--plot", f"out.{suffix}"]
+    assert main(["periodogram", *star, *options]) == 0
+    assert "3.70" in capsys.readouterr().out.replace("3.69", "3.70")
+    assert MultiresolutionResults.read("out.fits").meta["n_planes"] == 2
+    assert (tmp_path / f"out.{suffix}").read_bytes().startswith(start)
+
+
+def test_demo_ends_with_both_periods(tmp_path, capsys):
+    assert (
+        main(["demo", "-o", str(tmp_path / "demo.ecsv"), "--plot", str(tmp_path / "demo.png")]) == 0
+    )
+    assert "13.1" in capsys.readouterr().out.split("find_periods")[1]
+    assert u.allclose(QTable.read(tmp_path / "demo.ecsv")["period"], [108.5, 13.13] * u.day, 0.003)
+
+
+def test_a_file_is_replaced_only_when_asked(star, tmp_path, capsys):
+    (tmp_path / "out.csv").write_text("precious")
+    assert main(["find", *star, "-o", "out.csv"]) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "out.csv").read_text() == "precious"
+    assert main(["find", *star, "-o", "out.csv", "--overwrite"]) == 0
+    assert (tmp_path / "out.csv").read_text().startswith("period,")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["-o", "out.xlsx"], "must end in"),
+        (["-o", "nowhere/out.csv"], "does not exist"),
+        (["-o", "$a_{b$.csv", "--overwrite"], "is the input"),
+        (["--maximum-period", "1h"], "not below"),
+        (["--y", "flux"], "--y flux"),
+    ],
+)
+def test_errors_are_one_line(star, capsys, options, message):
+    assert main(["find", *star, *options]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("mrperiod: error: ")
+    assert message in line
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.json"
+    path.write_text("old")
+    with pytest.raises(TypeError):
+        write_table(Table({"a": [1]}, meta={"bad": object()}), path)
+    assert [(x.name, x.read_text()) for x in tmp_path.iterdir()] == [("out.json", "old")]
+
+
+def test_text_stays_text_in_csv(tmp_path):
+    write_table(Table({"name": ["=1+1", "plain"], "x": [-1.0, 2.0]}), tmp_path / "out.csv")
+    rows = list(csv.reader((tmp_path / "out.csv").read_text().splitlines()))
+    assert rows[1:] == [["'=1+1", "-1.0"], ["plain", "2.0"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("2h", 1 / 12), ("1.5", 1.5), ("30 min", 1 / 48), ("2years", 730.5)]
+)
+def test_periods_take_units(text, value):
+    assert days(text) == pytest.approx(value)
+
+
+def test_a_bad_period_is_a_usage_error(capsys):
+    with pytest.raises(SystemExit):
+        main(["find", "star.csv", "--minimum-period", "2 parsecs"])
+    assert "such as 90s" in capsys.readouterr().err
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "astropy_mrperiod", "find", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "examples:" in done.stdout
+    assert "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize("command", ["periodogram", "find"])
+def test_hat_p_7(data_dir, capsys, command):
+    assert main([command, str(data_dir / "kplr010666592-2009131110544_slc.fits")]) == 0
+    assert "\n2.20" in capsys.readouterr().out
