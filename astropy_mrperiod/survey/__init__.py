@@ -1,0 +1,6 @@
+"""`~astropy_mrperiod.find_periods` over a catalogue."""
+
+from .run import run_survey
+from .star import best_period
+
+__all__ = ["best_period", "run_survey"]

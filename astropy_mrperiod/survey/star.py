@@ -1,0 +1,158 @@
+"""The work done for one star."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from ..io.reader import light_curve_of, read_light_curve
+from ..kernels.runtime import single_threaded
+from ..search import find_periods
+from ..search.result import check_settings
+
+#: The output's columns, each with its value in a row that has no signal.
+COLUMNS: dict[str, Any] = {
+    "source": "",
+    "status": "",
+    "period": np.nan,
+    "period_err": np.nan,
+    "amplitude": np.nan,
+    "amplitude_unit": "",
+    "epoch": np.nan,
+    "false_alarm_probability": np.nan,
+    "pdm_planes": "",
+    "clean_planes": "",
+    "flags": "",
+    "n_points": 0,
+    "message": "",
+}
+_BEST = ("period", "period_err", "amplitude", "epoch", "false_alarm_probability")
+
+
+def best_period(
+    t: Any,
+    y: Any,
+    dy: Any = None,
+    band: Any = None,
+    *,
+    minimum_period: Any = None,
+    maximum_period: Any = None,
+    false_alarm: float = 0.01,
+    max_signals: int = 8,
+) -> dict[str, float]:
+    """Search one star on one thread, and return a fixed set of floats.
+
+    It suits ``map_rows`` in nested-pandas and LSDB, and needs no Dask.
+
+    Parameters
+    ----------
+    t, y, dy, band : array-like
+        As in `~astropy_mrperiod.find_periods`. Plain times are days.
+    minimum_period, maximum_period, false_alarm, max_signals
+        As in `~astropy_mrperiod.find_periods`.
+
+    Returns
+    -------
+    dict
+        ``n_signals``, then for the strongest signal ``period``, ``period_err``, ``amplitude``,
+        ``epoch``, ``false_alarm_probability`` and ``n_flags``, which are NaN if there is none.
+        ``n_signals`` is NaN too if the data could not be searched: too few points, constant
+        values, errors of zero, or a span too short for the periods asked for.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from astropy_mrperiod.survey import best_period
+    >>> rng = np.random.default_rng(0)
+    >>> t = rng.uniform(0, 100, 200)
+    >>> round(best_period(t, np.sin(2 * np.pi * t / 3.7) + rng.normal(0, 0.3, 200))["period"], 1)
+    3.7
+    >>> best_period([1, 2], [3, 4])["n_signals"]
+    nan
+    """
+    options = search_options(minimum_period, maximum_period, false_alarm, max_signals)
+    result = dict.fromkeys(("n_signals", *_BEST, "n_flags"), np.nan)
+    if t is None or y is None:  # how a star with no light curve arrives
+        return result
+    try:
+        with single_threaded():
+            t = t.to(u.day) if isinstance(t, u.Quantity) else t
+            rows = _rows(find_periods(t, y, dy, band=band, **options).signals)
+    except u.UnitsError:
+        raise
+    except ValueError:
+        return result
+    result["n_signals"] = float(len(rows))
+    if rows:
+        result.update({name: rows[0][name] for name in _BEST})
+        result["n_flags"] = float(len(rows[0]["flags"].replace(",", " ").split()))
+    return result
+
+
+def search_options(
+    minimum_period: Any, maximum_period: Any, false_alarm: float, max_signals: int
+) -> dict[str, Any]:
+    """Return the settings as plain numbers, periods in days, or refuse them for all stars."""
+    check_settings(false_alarm, max_signals)
+    low, high = (
+        None if x is None else float(u.Quantity(x, u.day).value)
+        for x in (minimum_period, maximum_period)
+    )
+    if low == 0 or not 0 <= (low or 0) < (np.inf if high is None else high):
+        raise ValueError(
+            f"minimum_period={minimum_period}, maximum_period={maximum_period}: "
+            "both must be above zero, and the minimum below the maximum."
+        )
+    return {
+        "minimum_period": low,
+        "maximum_period": high,
+        "false_alarm": float(false_alarm),
+        "max_signals": int(max_signals),
+    }
+
+
+def search_star(
+    source: Path | Table, reading: dict[str, Any], search: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Return a star's rows, without its name. Whatever goes wrong becomes a row."""
+    try:
+        with single_threaded(), warnings.catch_warnings(action="ignore"):
+            read = read_light_curve if isinstance(source, Path) else light_curve_of
+            curve = read(source, **reading)
+            found = find_periods(curve, **search)
+    except Exception as error:  # one bad star must not stop the run
+        return failure(error)
+    dropped = ", ".join(f"{count} {why}" for why, count in curve.meta["dropped"].items())
+    notes = [f"Dropped {dropped}."] if dropped else []
+    if not len(found.signals):
+        return [
+            {
+                "status": "empty",
+                "n_points": len(curve),
+                "message": " ".join([found.stop_reason, *notes]),
+            }
+        ]
+    common = {"status": "done", "n_points": len(curve), "message": " ".join(notes)}
+    return [common | row for row in _rows(found.signals)]
+
+
+def failure(error: BaseException) -> list[dict[str, Any]]:
+    """Return the row of a star that could not be searched."""
+    kind = "" if isinstance(error, ValueError | OSError) else f"{type(error).__name__}: "
+    return [{"status": "failed", "message": " ".join(f"{kind}{error}".split())[:500]}]
+
+
+def _rows(signals: Table) -> list[dict[str, Any]]:
+    """Return the signals as plain values, with times in days."""
+    columns = {
+        name: np.asarray(getattr(signals[name], "jd", signals[name])).tolist()
+        for name in signals.colnames
+    }
+    unit = str(signals["amplitude"].unit or "")
+    return [
+        dict(zip(columns, values, strict=True), amplitude_unit=unit)
+        for values in zip(*columns.values(), strict=True)
+    ]
