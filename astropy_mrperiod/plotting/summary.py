@@ -51,7 +51,7 @@ def plot_summary(
     rows = -(-len(folds) // FOLDS_PER_ROW)
     heights = [2.2, 1.0 + 0.55 * len(bands), *([2.3 * rows] if rows else [])]
     figure = plt.figure(figsize=(10, sum(heights)), layout="constrained")
-    parts = figure.subfigures(len(heights), height_ratios=heights)
+    parts: Any = figure.subfigures(len(heights), height_ratios=heights)
     label = with_unit("Magnitude" if is_magnitude(y) else "Signal", y)
     _draw_curve(parts[0].subplots(), t, y, model, folds, label)
     _draw_planes(parts[1], spectra, bands, folds)

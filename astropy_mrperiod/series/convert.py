@@ -47,7 +47,7 @@ def times(t: Any, name: str) -> tuple[Array, Any, Any]:
     """
     first = _first_item(t)
     if isinstance(first, TimeDelta):
-        t = TimeDelta(list(t))
+        t = u.Quantity([each.to(u.day) for each in t])
     elif isinstance(first, Time | datetime):
         t = Time(list(t))
     if isinstance(t, Time):

@@ -1,0 +1,299 @@
+"""What all the periodogram classes share: the data, the grid, models and significance."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import astropy.units as u
+import numpy as np
+from astropy.timeseries import BasePeriodogram
+
+from ..grid import SAMPLES_PER_PEAK, check_size, frequency_grid
+from ..series import Array, prepare, table_columns, uncertainty_column
+from ..series.convert import numbers
+from .methods import Method
+from .significance import Null, simulate_null
+
+
+class Periodogram(BasePeriodogram):
+    """A statistic on a checked light curve. Subclasses set ``_method`` and define `power`."""
+
+    _method: Method
+
+    def __init__(self, t: Any, y: Any, dy: Any = None) -> None:
+        self.t, self.y, self.dy = t, y, dy
+        self._series = prepare(t, y, dy)
+        self._last_null: tuple[Any, Null] | None = None
+
+    @classmethod
+    def from_timeseries(
+        cls,
+        timeseries: Any,
+        signal_column_name: str | None = None,
+        uncertainty: Any = None,
+        **kwargs: Any,
+    ) -> Self:
+        """Build the periodogram from a time series. Masked and non-finite rows are dropped.
+
+        Parameters
+        ----------
+        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
+            The data. Bins are placed at their centres.
+        signal_column_name : str, optional
+            The column to search. It may be left out where only one column fits.
+        uncertainty : str, float or `~astropy.units.Quantity`, optional
+            The column that holds the errors, or their values. Without it, weights are equal.
+        **kwargs
+            Options of the class.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import PDM, simulate
+        >>> PDM.from_timeseries(simulate(n_points=500), "y", uncertainty="dy").n_dropped
+        0
+        """
+        return cls(*table_columns(timeseries, signal_column_name, uncertainty), **kwargs)
+
+    @classmethod
+    def from_lightcurve(cls, lc: Any, **kwargs: Any) -> Self:
+        """Build the periodogram from the ``flux`` and ``flux_err`` of a lightkurve light curve.
+
+        Parameters
+        ----------
+        lc : ``lightkurve.LightCurve``
+            The data, which are not normalized. Errors that are all NaN mean equal weights.
+        **kwargs
+            Options of the class.
+
+        Examples
+        --------
+        .. doctest-requires:: lightkurve
+
+            >>> import numpy as np
+            >>> from lightkurve import LightCurve
+            >>> from astropy_mrperiod import PDM
+            >>> PDM.from_lightcurve(LightCurve(flux=[1, 3, np.nan, 2, 5, 4])).n_dropped
+            1
+        """
+        t, y, _ = table_columns(lc, "flux", None)
+        errors = uncertainty_column(lc, "flux")
+        return cls(t, y, lc[errors] if errors else None, **kwargs)
+
+    @property
+    def n_dropped(self) -> int:
+        """The number of rows left out because they were masked or not finite."""
+        return self._series.n_dropped
+
+    def autofrequency(
+        self,
+        *,
+        samples_per_peak: float = SAMPLES_PER_PEAK,
+        nyquist_factor: float | None = None,
+        minimum_frequency: Any = None,
+        maximum_frequency: Any = None,
+        minimum_period: Any = None,
+        maximum_period: Any = None,
+    ) -> Any:
+        """Return an evenly spaced grid of frequencies that suits the sampling.
+
+        Parameters
+        ----------
+        samples_per_peak : float, optional
+            Grid points in each 1 / span of frequency.
+        nyquist_factor : float, optional
+            The highest frequency, in units of the average Nyquist frequency. The default is 5,
+            but on a regular cadence the grid then ends at the true Nyquist frequency.
+        minimum_frequency, maximum_frequency : float or `~astropy.units.Quantity`, optional
+            Limits of the grid. It starts at 1 / span by default.
+        minimum_period, maximum_period : float or `~astropy.units.Quantity`, optional
+            The same limits as periods. Bare numbers take the unit of the times.
+
+        Returns
+        -------
+        frequency : ndarray or `~astropy.units.Quantity`
+            At most ten million frequencies: a larger grid is refused.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import PDM
+        >>> pdm = PDM([0, 1, 3, 4, 7, 10], [1, 3, 2, 5, 4, 2])
+        >>> pdm.autofrequency(minimum_period=4, samples_per_peak=2)
+        array([0.1 , 0.15, 0.2 , 0.25])
+        """
+        frequency = frequency_grid(
+            self._series,
+            samples_per_peak=samples_per_peak,
+            nyquist_factor=nyquist_factor,
+            minimum_frequency=minimum_frequency,
+            maximum_frequency=maximum_frequency,
+            minimum_period=minimum_period,
+            maximum_period=maximum_period,
+        )
+        return self._series.as_frequency(frequency)
+
+    @abstractmethod
+    def power(self, frequency: Any) -> Any:
+        """Return the power at exactly these frequencies."""
+
+    def model(self, t: Any, frequency: Any) -> Any:
+        """Return the periodic curve fitted to the data at one frequency.
+
+        For PDM it joins the means of the phase bins. For CLEAN it is a sinusoid with an offset.
+
+        Parameters
+        ----------
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
+            Times of the same kind as the data's.
+        frequency : float or `~astropy.units.Quantity`
+            The frequency of the curve.
+
+        Returns
+        -------
+        y : ndarray or `~astropy.units.Quantity`
+            The curve at ``t``, in the unit of the data.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from astropy_mrperiod import CLEAN
+        >>> t = np.arange(50.0)
+        >>> CLEAN(t, 5 + np.sin(2 * np.pi * t / 8)).model([2, 6], 1 / 8)
+        array([6., 4.])
+        """
+        return self._series.as_y(self._model(self._series.y, t, frequency))
+
+    def false_alarm_probability(
+        self,
+        power: Any,
+        *,
+        noise: str = "white",
+        n_simulations: int | None = None,
+        seed: int = 0,
+        frequency: Any = None,
+        **grid: Any,
+    ) -> Any:
+        """Return the chance that noise alone has a peak this high anywhere on the grid.
+
+        Noise is simulated at the data's times and searched like the data, decomposition
+        included. The simulations are kept for the next call with the same settings.
+
+        Parameters
+        ----------
+        power : array-like or `~astropy.units.Quantity`
+            Heights of peaks. On the multiresolution classes the first axis runs over the
+            planes; a single value is held against each plane.
+        noise : {"white", "red"}, optional
+            White Gaussian noise in proportion to the errors, or that plus damped random walks
+            fitted to the data.
+        n_simulations : int, optional
+            From 300 to 2000 by default, the fewer the larger the search. Probabilities below
+            1 / ``n_simulations`` are extrapolated, and give only an order of magnitude.
+        seed : int, optional
+            Seed of the simulations.
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            The grid that was searched, if it did not come from `autopower`.
+        **grid
+            The keywords of `autofrequency`, as they were given to `autopower`.
+
+        Returns
+        -------
+        probability : float or ndarray
+            Never exactly zero.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import PDM, simulate
+        >>> pdm = PDM.from_timeseries(simulate(n_points=300))
+        >>> frequency, power = pdm.autopower(minimum_period=50)
+        >>> print(pdm.false_alarm_probability(power.max(), minimum_period=50) < 1e-6)
+        True
+        """
+        bare, unit = numbers(power, "power")
+        wanted = u.Quantity(self._method.with_unit(np.ones(1))).unit
+        if unit is not None and not unit.is_equivalent(wanted):
+            raise u.UnitsError(f"power has the unit '{unit}'. Give it the unit '{wanted}'.")
+        rows = self._to_rows(bare if unit is None else np.asarray(unit.to(wanted, bare)))
+        null = self._null(noise, n_simulations, seed, frequency, grid)
+        return self._from_rows(null.probability(rows))
+
+    def false_alarm_level(
+        self,
+        false_alarm_probability: Any,
+        *,
+        noise: str = "white",
+        n_simulations: int | None = None,
+        seed: int = 0,
+        frequency: Any = None,
+        **grid: Any,
+    ) -> Any:
+        """Return the power that noise alone passes with this probability anywhere on the grid.
+
+        Parameters
+        ----------
+        false_alarm_probability : float or array-like
+            Probabilities between 0 and 1.
+        noise, n_simulations, seed, frequency, **grid
+            As in `false_alarm_probability`.
+
+        Returns
+        -------
+        level : float, ndarray or `~astropy.units.Quantity`
+            In the unit of the power. On the multiresolution classes a new first axis runs over
+            the planes.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import MultiresolutionPDM, simulate
+        >>> pdm = MultiresolutionPDM.from_timeseries(simulate(n_points=300), n_planes=3)
+        >>> pdm.false_alarm_level([0.1, 0.01], minimum_period=50, n_simulations=100).shape
+        (3, 2)
+        """
+        chance, _ = numbers(false_alarm_probability, "false_alarm_probability")
+        if not np.all((chance > 0) & (chance < 1)):
+            raise ValueError(
+                f"false_alarm_probability={false_alarm_probability}: give values between 0 and 1, "
+                "such as 0.01 for 1 %."
+            )
+        null = self._null(noise, n_simulations, seed, frequency, grid)
+        return self._method.with_unit(self._from_rows(null.level(chance)))
+
+    def _frequencies(self, frequency: Any) -> Array:
+        """Check the caller's frequencies, and take their unit off."""
+        bare = self._series.frequencies(frequency)
+        if bare.size == 0:
+            raise ValueError("frequency is empty. Give at least one value.")
+        highest = float(np.abs(bare).max())
+        check_size(self._series, bare.size, highest)
+        self._series.check_rounding(highest)
+        return bare
+
+    def _model(self, y: Array, t: Any, frequency: Any) -> Array:
+        bare = self._frequencies(frequency)
+        if bare.size != 1:
+            raise ValueError(f"frequency has {bare.size} values. A model takes one.")
+        return self._method.model(y, np.asarray(self._series.offsets(t)), bare.item())
+
+    def _null(
+        self, noise: str, count: int | None, seed: int, frequency: Any, grid: dict[str, Any]
+    ) -> Null:
+        if frequency is None:
+            frequency = self.autofrequency(**grid)
+        elif grid:
+            raise ValueError(f"frequency and {', '.join(grid)} both set the grid. Give only one.")
+        bare = self._frequencies(frequency).ravel()
+        key = (noise, count, seed, hash(bare.tobytes()))
+        last = self._last_null
+        if last is None or last[0] != key:
+            null = simulate_null(self._series, self._method, self._expand, bare, noise, count, seed)
+            last = self._last_null = key, null
+        return last[1]
+
+    # A row is a series that has its own levels: here only the data, in a subclass each plane.
+
+    def _expand(self, curves: Array) -> Array:
+        return curves[:, None]
+
+    def _to_rows(self, values: Array) -> Array:
+        return values[None]
+
+    def _from_rows(self, values: Array) -> Any:
+        return values[0]

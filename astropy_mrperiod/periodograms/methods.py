@@ -1,0 +1,178 @@
+"""The statistics behind the periodogram classes, on plain arrays.
+
+Each takes many series on one sampling, so the data, its planes and simulated noise all go
+through the same code.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..grid import check_size, nyquist_frequency, positive, whole
+from ..kernels.clean import OVERSAMPLING, Cleaner
+from ..kernels.folding import pdm_theta
+from ..kernels.runtime import run_tasks
+from ..series import Array, Series
+
+N_BINS = 10
+N_COVERS = 3
+GAIN = 0.25
+MAX_ITERATIONS = 500
+MAXIMUM_FINE_BINS = 10_000
+MAXIMUM_FOLDS = 1e12  # points × frequencies
+
+
+class Method(Protocol):
+    """What a periodogram class needs of its statistic."""
+
+    #: Short names and plain values, fit for a FITS header.
+    settings: dict[str, Any]
+    #: Whether the power is a share of the variance, and so at most 1.
+    is_share: bool
+
+    def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
+        """Return the power of each row at each frequency, and notes on how the run went."""
+
+    def with_unit(self, power: Array) -> Any:
+        """Attach the unit of power, if it has one."""
+
+    def model(self, y: Array, t: Array, frequency: float) -> Array:
+        """Return the periodic curve fitted to ``y``, at times ``t``."""
+
+
+class Folding:
+    """Phase dispersion minimization."""
+
+    is_share = True
+
+    def __init__(self, series: Series, *, n_bins: int = N_BINS, n_covers: int = N_COVERS) -> None:
+        self.series = series
+        self.n_bins = whole(n_bins, "n_bins", 2, MAXIMUM_FINE_BINS)
+        self.n_covers = whole(n_covers, "n_covers", 1, MAXIMUM_FINE_BINS // self.n_bins)
+        self.settings = {"method": "pdm", "n_bins": self.n_bins, "n_covers": self.n_covers}
+
+    def theta(self, rows: Array, frequency: Array) -> Array:
+        """Return Stellingwerf's θ of each row at each frequency."""
+        series = self.series
+        if series.t.size * frequency.size > MAXIMUM_FOLDS:
+            raise ValueError(
+                f"Folding {series.t.size:,} points at {frequency.size:,} frequencies is past "
+                f"the limit of {MAXIMUM_FOLDS:.0e} in all. Raise minimum_period, or bin the data."
+            )
+        return pdm_theta(series.t, rows, series.w, frequency, self.n_bins, self.n_covers)
+
+    def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
+        """Return 1 − θ."""
+        theta = self.theta(rows, frequency)
+        return np.subtract(1, theta, out=theta), {}
+
+    def with_unit(self, power: Array) -> Any:
+        """Leave a share of the variance as it is."""
+        return power
+
+    def model(self, y: Array, t: Array, frequency: float) -> Array:
+        """Join the bins' means by lines, and average over the covers."""
+        w = self.series.w
+        curves = []
+        for offset in np.arange(self.n_covers) / (self.n_bins * self.n_covers):
+            phase = (frequency * self.series.t - offset) % 1
+            bins = (phase * self.n_bins).astype(np.intp)
+            sums = np.array([np.bincount(bins, w * value) for value in (1, phase, y)])
+            weight, phases, values = sums[:, sums[0] > 0]
+            at = frequency * t - offset
+            curves.append(np.interp(at, phases / weight, values / weight, period=1))
+        return np.mean(curves, axis=0)
+
+
+class Cleaning:
+    """The CLEAN spectrum."""
+
+    is_share = False
+
+    def __init__(
+        self, series: Series, *, gain: float = GAIN, max_iterations: int = MAX_ITERATIONS
+    ) -> None:
+        self.series = series
+        self.gain = positive(gain, "gain")
+        if self.gain > 1:
+            raise ValueError(f"gain={gain!r}: give a share of the peak, above 0 and at most 1.")
+        self.max_iterations = whole(max_iterations, "max_iterations", 0, 1_000_000)
+        self.settings = {"method": "clean", "gain": self.gain, "max_iter": self.max_iterations}
+
+    def cleaner(self, highest: float) -> Cleaner:
+        """Return the window and beam for frequencies up to ``highest``."""
+        series = self.series
+        # The margin takes in the whole of a peak at the top of the range, but not its mirror
+        # image beyond the Nyquist frequency.
+        top = max(highest, min(highest + 2 / series.span, nyquist_frequency(series.t)))
+        check_size(series, top * OVERSAMPLING * series.span, top)
+        return Cleaner(series.t, series.w, top)
+
+    def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
+        """Return the squared amplitude, and why the cleaning of each row stopped."""
+        frequency = np.abs(frequency)
+        cleaner = self.cleaner(frequency.max())
+        power = np.empty((len(rows), frequency.size))
+
+        def run(row: int) -> str:
+            cleaned = cleaner.clean(rows[row], self.gain, self.max_iterations)
+            power[row] = np.abs(2 * cleaner.restore(cleaned, frequency)) ** 2
+            return stop_reason(cleaned.converged)
+
+        return power, {"stopped": run_tasks(run, range(len(rows)))}
+
+    def with_unit(self, power: Array) -> Any:
+        """Attach the square of the data's unit."""
+        return self.series.as_amplitude(power, 2)
+
+    def model(self, y: Array, t: Array, frequency: float) -> Array:
+        """Fit a sinusoid and an offset by weighted least squares."""
+
+        def design(times: Array) -> Array:
+            angle = 2 * np.pi * frequency * times
+            return np.stack([np.ones_like(angle), np.sin(angle), np.cos(angle)], axis=-1)
+
+        root = np.sqrt(self.series.w)
+        return design(t) @ np.linalg.lstsq(design(self.series.t) * root[:, None], y * root)[0]
+
+
+class Foreign:
+    """Any class with ``power(frequency)``. It is given plain arrays, with times from zero."""
+
+    def __init__(self, series: Series, kind: type, options: dict[str, Any]) -> None:
+        self.series, self.kind, self.options = series, kind, options
+        self.is_share = getattr(self._build(series.y), "normalization", None) == "standard"
+        self.settings = {"method": kind.__name__}
+        if options:
+            self.settings["options"] = " ".join(ascii(options).split())
+
+    def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
+        """Call the class on each row."""
+        power = [self._build(y).power(frequency.copy()) for y in rows]
+        if np.shape(power[0]) != frequency.shape:
+            raise TypeError(
+                f"method={self.kind.__name__}: power(frequency) must return an array with one "
+                "value per frequency. Wrap the class in one that does."
+            )
+        return np.array(power, dtype=np.float64), {}
+
+    def with_unit(self, power: Array) -> Any:
+        """Leave the power as the class gave it."""
+        return power
+
+    def model(self, y: Array, t: Array, frequency: float) -> Array:
+        """Call the class's own ``model``."""
+        if not hasattr(self.kind, "model"):
+            raise TypeError(
+                f"method={self.kind.__name__} has no model(t, frequency). Add one to the class."
+            )
+        return np.asarray(self._build(y).model(t.ravel(), frequency)).reshape(t.shape)
+
+    def _build(self, y: Array) -> Any:
+        dy = None if self.series.dy is None else self.series.dy.copy()
+        return self.kind(self.series.t.copy(), y.copy(), dy, **self.options)
+
+
+def stop_reason(converged: bool) -> str:
+    """Name what ended a run of CLEAN."""
+    return "noise floor" if converged else "max_iterations"

@@ -1,0 +1,113 @@
+"""Labels, scales and marks that the figures share."""
+
+from typing import Any
+
+import astropy.units as u
+import matplotlib.pyplot as plt
+import numpy as np
+from astropy.time import Time, TimeDelta
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+WIDTH = 7.5  # inches
+PANEL_HEIGHT = 0.85
+# More vertices than this add nothing at print resolution.
+MOST_VERTICES = 8000
+
+
+def stacked_panels(count: int, title: str | None) -> tuple[Figure, list[Axes]]:
+    """Return a figure of panels that share their horizontal axis."""
+    size = (WIDTH, 1.2 + PANEL_HEIGHT * count)
+    figure, panels = plt.subplots(
+        count, sharex=True, squeeze=False, figsize=size, layout="constrained"
+    )
+    for axes in panels[:, 0]:
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+        axes.yaxis.set_major_formatter(FuncFormatter(_short))
+        axes.tick_params(labelsize="small")
+    if title:
+        figure.suptitle(title, parse_math=False, usetex=False)
+    return figure, list(panels[:, 0])
+
+
+def name_panel(axes: Axes, text: str) -> None:
+    """Write a panel's name beside it, where it hides no data."""
+    axes.text(1.015, 0.5, text, transform=axes.transAxes, va="center", fontsize="small")
+
+
+def plane_name(number: int, band: Any) -> str:
+    """Return a plane's number and its band of periods, on two lines."""
+    low, high = (_short(float(f"{end:.3g}")) for end in np.asarray(band))
+    periods = f"{low}–{high}" if np.asarray(band)[0] > 0 else f"< {high}"
+    return f"Plane {number}\n{periods} {unit_text(band)}".strip()
+
+
+def unit_text(values: Any) -> str:
+    """Return the unit of ``values`` as text, which is empty if there is none."""
+    unit = getattr(values, "unit", None)
+    return "" if unit is None else unit.to_string("unicode")
+
+
+def with_unit(label: str, values: Any) -> str:
+    """Return an axis label with the unit of ``values``."""
+    return f"{label} [{unit_text(values)}]" if unit_text(values) else label
+
+
+def is_magnitude(values: Any) -> bool:
+    """Tell whether smaller ``values`` are brighter."""
+    unit = getattr(values, "unit", None)
+    return unit is not None and getattr(unit, "function_unit", unit).is_equivalent(u.mag)
+
+
+def time_axis(t: Any) -> tuple[Any, str]:
+    """Return times as plain numbers, and the label of their axis."""
+    if isinstance(t, Time):
+        return np.asarray(t.mjd), f"Time [MJD, {t.scale.upper()}]"
+    if isinstance(t, TimeDelta):
+        t = t.to(u.day)
+    return np.asarray(t), with_unit("Time", t)
+
+
+def draw_points(axes: Axes, x: Any, y: Any, color: str = "C0") -> None:
+    """Draw measurements, smaller the more there are, and magnitudes brighter upwards."""
+    count = len(x)
+    axes.plot(
+        np.asarray(x),
+        np.asarray(y),
+        linestyle="none",
+        marker="." if count < 100_000 else ",",
+        markersize=np.clip(120 / np.sqrt(count), 1, 5),
+        markeredgewidth=0,
+        color=color,
+        rasterized=count > 2000,
+    )
+    if is_magnitude(y):
+        axes.yaxis.set_inverted(True)
+
+
+def period_axis(axes: Axes, period: Any) -> None:
+    """Make the horizontal axis logarithmic in period, with plain numbers on it."""
+    axes.set_xscale("log")
+    axes.set_xlabel(with_unit("Period", period))
+    low, high = axes.get_xlim()
+    if high / low < 5:
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+    elif high / low < 1000:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def envelope(x: Any, y: Any) -> tuple[Any, Any]:
+    """Thin a long curve, sorted in ``x``, to its extremes in each sliver of the axis."""
+    if x.size <= MOST_VERTICES:
+        return x, y
+    edges = np.geomspace(x[0], x[-1], MOST_VERTICES // 2, endpoint=False)
+    starts = np.unique(np.searchsorted(x, edges).clip(max=x.size - 1))
+    extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
+    return np.repeat(x[starts], 2), extremes.ravel()
+
+
+def _short(value: float, _position: Any = None) -> str:
+    return f"{value:.7g}".replace("-", "−")
