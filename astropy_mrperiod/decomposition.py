@@ -122,7 +122,8 @@ class Decomposition:
 
     def __repr__(self) -> str:
         count, points = self.planes.shape
-        return f"<Decomposition: {count} {self.scheme} planes of {points} points, sigma0={self.sigmas[0]:.4g}>"
+        size = f"{count} {self.scheme} planes of {points} points"
+        return f"<Decomposition: {size}, sigma0={self.sigmas[0]:.4g}>"
 
     def to_table(self) -> QTable:
         """Return columns ``time``, ``y``, ``plane_1`` to ``plane_n`` and ``residual``."""

@@ -30,11 +30,11 @@ def choose_scales(series: Series, sigma0: Any, n_planes: int | None, scheme: str
         first = _default_width(series)
     if not 1e-11 < first / series.span <= 1:
         raise ValueError(
-            f"sigma0={sigma0} is out of scale with the span of {series.as_duration(series.span):g}. "
+            f"sigma0={sigma0} is out of scale with a span of {series.as_duration(series.span):g}. "
             "Check its unit: it should lie between the sampling step and the span."
         )
     count = n_planes or max(1, int(np.log2(series.span / 8 / first) + 1 + 1e-9))
-    return first * 2.0 ** np.arange(count)
+    return np.ldexp(first, np.arange(count))
 
 
 def period_bands(sigmas: Array) -> Array:

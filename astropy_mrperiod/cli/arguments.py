@@ -127,7 +127,8 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--time-format",
         metavar="FORMAT",
-        help="jd, mjd, btjd, bkjd, unix, decimalyear, days, hours, minutes, seconds, years, dmy or mdy",
+        help="jd, mjd, btjd, bkjd, unix, excel, decimalyear, days, hours, "
+        "minutes, seconds, years, dmy or mdy",
     )
     group.add_argument("--y-unit", metavar="UNIT", help="unit of the values, such as mag or mJy")
     group.add_argument("--keep-flagged", action="store_true", help="keep rows with quality flags")

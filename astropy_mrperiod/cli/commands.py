@@ -48,9 +48,8 @@ def periodogram(arguments: Namespace) -> None:
             "dy" if "dy" in curve.colnames else None,
             **_pick(arguments, "method", "scheme", "sigma0", "n_planes"),
         ).autopower(**_pick(arguments, *_RANGE, "samples_per_peak"))
-    print(
-        f"\nMR{arguments.method.upper()}, sigma0 = {results.meta['sigma0']:.3g} d\n{format_peaks(results)}"
-    )
+    print(f"\nMR{arguments.method.upper()}, sigma0 = {results.meta['sigma0']:.3g} d")
+    print(format_peaks(results))
     print("\nThese are peaks, not detections: mrperiod find tests them.")
     _save(arguments, results, results, arguments.file.name)
 

@@ -10,7 +10,9 @@ from ..series import Array, convert
 
 MISSING = re.compile(r"|-+|\?|\.+|\*+|n/?a|[+-]?nan|[+-]?inf|null|none|indef|\\nodata|#.*", re.I)
 NUMBER = re.compile(r"[<>≤≥]?=? ?[+-]?(\d[\d.,']*(?: \d{3}[\d.,]*)*|[.,]\d+)([ed][+-]?\d+)?", re.I)
-DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[a-z]{3})\1\d{1,4}([.T ].*)?|\d\d?:\d\d(:[\d.,]+)?", re.I)
+DATE = re.compile(
+    r"\d{1,4}(([-/.])\d\d?\2|[-/. ][a-z]{3}[-/. ])\d{1,4}([.T ].*)?|\d\d?:\d\d(:[\d.,]+)?", re.I
+)
 _GROUPED = {
     ".": re.compile(r"[+-]?\d{1,3}(,\d{3})+\.\d*|[+-]?\d{1,3}(,\d{3}){2,}"),
     ",": re.compile(r"[+-]?\d{1,3}(\.\d{3})+,\d*|[+-]?\d{1,3}(\.\d{3}){2,}"),

@@ -12,6 +12,7 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
 
+from ..series import convert
 from .names import Name
 
 _UNITS = {"s": u.s, "sec": u.s, "seconds": u.s, "d": u.day, "day": u.day, "days": u.day}
@@ -49,7 +50,7 @@ def read_fits(content: bytes) -> Table:
 
 def _date(table: Table, name: str, header: Mapping[str, Any]) -> None:
     """Replace a column of times by dates, where the header gives their zero."""
-    values = np.ma.filled(np.ma.array(table[name].data, dtype=float), np.nan)
+    values = convert.numbers(table[name], name)[0]
     own_system = header.get(f"TCTYP{table.colnames.index(name) + 1}")
     system = str(own_system or header.get("TIMESYS", "")).strip().lower()
     scale = system if system in Time.SCALES else "utc"

@@ -20,7 +20,7 @@ from .quality import check_one_star, flagged, sentinels
 from .times import TIME_FORMATS, calendar_days, holds_dates, interpret, own_times
 
 _log = logging.getLogger(__name__)
-_UNIT_SPELLINGS = {"e-/s": "electron/s", "counts/s": "ct/s", "mags": "mag", "µJy": "uJy"}
+_UNIT_SPELLINGS = {"e-/s": "electron/s", "counts/s": "ct/s", "mags": "mag", "\u03bcJy": "uJy"}
 
 
 def read_light_curve(
@@ -45,8 +45,8 @@ def read_light_curve(
         ``dy="none"`` and ``band="none"`` leave those out.
     time_format : str, optional
         What the times are, where the file does not say: ``jd``, ``mjd``, ``btjd``, ``bkjd``,
-        ``unix``, ``decimalyear``, ``days``, ``hours``, ``minutes``, ``seconds``, ``years``, or
-        the order of a date, ``dmy`` or ``mdy``.
+        ``unix``, ``excel``, ``decimalyear``, ``days``, ``hours``, ``minutes``, ``seconds``,
+        ``years``, or the order of a date, ``dmy`` or ``mdy``.
     y_unit : str or `~astropy.units.Unit`, optional
         The unit of the values, in place of the file's. ``""`` means none.
     keep_flagged : bool, optional
@@ -201,7 +201,7 @@ def _times(
             raise ValueError(f"column {name} already says what its times are. Drop --time-format.")
         rows.drop("without a time", np.broadcast_to(times.mask, len(table)))
         return times, numbers, dated
-    if dated := bool(holds_dates(column)):
+    if dated := holds_dates(column):
         # A date and its clock time may stand in two columns.
         pair = [x for x in table.colnames if Name(x).time and holds_dates(table[x])]
         clocks = [x for x in pair if ":" in strings(table[x][:1])[0][:3]]

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -35,7 +36,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SPELLINGS = {0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None, 0x1A: None}
+_SPELLINGS = {0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None}
 _LONGEST_CELL = 200
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*/.*|-*|[bhm]?jd|d|days?|s|sec|min|h|yr|m?mag|[mu]?jy|ppm|adu", re.I
@@ -63,7 +64,7 @@ def decode(content: bytes) -> str:
         text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     if "\0" in text.rstrip("\0"):
         raise ValueError("the file is binary, but not FITS or Parquet. Save it as CSV.")
-    return text.rstrip("\0").translate(_SPELLINGS)
+    return unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_SPELLINGS)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -95,6 +96,11 @@ def read_text(lines: list[str]) -> Table:
         if not _COMMENT.match(x) and _is_row(split(x, delimiter), numeric)
     )
     start = next(starts, len(lines))
+    while start and not _COMMENT.match(lines[start - 1]):  # the first rows may be the bad ones
+        cells = split(lines[start - 1], delimiter)
+        if len(cells) != width or 2 * sum(is_datum(cells[j]) for j in numeric) < len(numeric):
+            break
+        start -= 1
     rows = [split(x, delimiter) for x in lines[start:] if not _COMMENT.match(x)]
     if not rows:
         raise _no_columns()

@@ -14,7 +14,14 @@ from .names import Name
 
 DURATIONS = {"days": u.day, "hours": u.hour, "minutes": u.minute, "seconds": u.s, "years": u.year}
 #: Julian date of each format's zero.
-ZEROS = {"jd": 0.0, "mjd": 2400000.5, "btjd": 2457000.0, "bkjd": 2454833.0, "unix": 2440587.5}
+ZEROS = {
+    "jd": 0.0,
+    "mjd": 2400000.5,
+    "btjd": 2457000.0,
+    "bkjd": 2454833.0,
+    "unix": 2440587.5,
+    "excel": 2415018.5,
+}
 TIME_FORMATS = (*ZEROS, "decimalyear", *DURATIONS, "dmy", "mdy")
 _UNIT_NAMES = {
     "days": "d|days?|.*jd.*",
@@ -25,23 +32,16 @@ _UNIT_NAMES = {
 }
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _PARTS = re.compile(
-    r"(\d{1,4})[-/.](\d\d?|[a-z]{3})[-/.](\d{1,4})(\.\d+)?"
+    r"(\d{1,4})[-/. ](\d\d?|[a-z]{3})[-/. ](\d{1,4})(\.\d+)?"
     r"(?:[t ]+(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))? ?([ap]m)?)? ?(?:z|utc?|([+-]\d\d):?(\d\d)?)?"
 )
 
 
 def holds_dates(column: Any) -> bool:
     """Return whether a column holds calendar dates or clock times as text."""
-    return (
-        is_text(column)
-        and np.mean(
-            [
-                bool(DATE.fullmatch(x)) and not re.fullmatch(r"\d+(\.\d{3})+", x)
-                for x in strings(column[:200])
-            ]
-        )
-        > 0.5
-    )
+    cells = strings(column[:200]).tolist() if is_text(column) else []
+    grouped = re.compile(r"\d+(\.\d{3})+")  # 1.234.567 is a number
+    return sum(bool(DATE.fullmatch(x)) and not grouped.fullmatch(x) for x in cells) > len(cells) / 2
 
 
 def calendar_days(column: Any, name: str, order: str | None) -> Array:
@@ -157,10 +157,12 @@ def _guess(values: Array, name: Name, unit: str) -> str:
     if "jd" in label:
         return "days"
     regular = np.mean(abs(steps - step) < 0.01 * step) > 0.8 if steps.size else False
-    if not stated and (abs(values).max() > 1e5 or span > 3e4 or (regular and step >= 10)):
+    serial = "date" in name.key and 2e4 < middle < 5e4  # how a spreadsheet stores dates
+    if not stated and (serial or abs(values).max() > 1e5 or span > 3e4 or (regular and step >= 10)):
         raise ValueError(
-            f"times from {values.min():.10g} to {values.max():.10g} may be seconds. Say what they "
-            f"are with --time-format: one of {', '.join(TIME_FORMATS[:-2])}."
+            f"times from {values.min():.10g} to {values.max():.10g} may be "
+            f"{'spreadsheet dates' if serial else 'seconds'}. Say what they are "
+            f"with --time-format: one of {', '.join(TIME_FORMATS[:-2])}."
         )
     yearly = any(abs(step * count - 1) < 0.05 for count in (1, 12, 365.25))
     if not stated and yearly and values.min() > 1600 and values.max() < 2100:

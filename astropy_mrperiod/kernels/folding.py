@@ -62,7 +62,7 @@ def _fold_all(
     t: Array, rows: Array, frequency: Array, n_bins: int, n_covers: int, theta: Array
 ) -> None:
     n, width = rows.shape
-    varies = rows[:, 1 : 1 + len(theta)].any(axis=0)[:, None]
+    varies = np.array([[rows[:, 1 + k].any()] for k in range(len(theta))])
     tasks = max(
         frequency.size * n // TASK_SIZE, min(4 * thread_count(), frequency.size * n // 10**6), 1
     )

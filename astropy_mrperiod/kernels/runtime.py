@@ -23,7 +23,7 @@ _serial: ContextVar[bool] = ContextVar("serial", default=False)
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile ``function`` on first use, and cache the code wherever a folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.jit(nopython=True, cache=True, **options)(function)
     except RuntimeError:  # numba found no writable folder

@@ -81,10 +81,12 @@ def plain_peaks(plain: Solver, residuals: Array) -> list[Candidate]:
         peaks.append(_fit(plain, whitened, Candidate(SINUSOID, wave, 0, 0), 6))
     peaks.sort(key=lambda x: -x.gain)
     if sparse:  # the red noise would also take the harmonics that a sinusoid leaves
-        best = min((fit_profile(plain, residuals, x.wave) for x in peaks[:3]), key=lambda x: x.cost)
-        if best.parameters > 3:
-            charge = SHAPE_CHARGE * (best.parameters - 3)
-            peaks.insert(0, peaks[0]._replace(template=SAWTOOTH, wave=best.wave, charge=charge))
+        shaped = min(
+            (fit_profile(plain, residuals, x.wave) for x in peaks[:3]), key=lambda x: x.cost
+        )
+        if shaped.parameters > 3:
+            charge = SHAPE_CHARGE * (shaped.parameters - 3)
+            peaks.insert(0, peaks[0]._replace(template=SAWTOOTH, wave=shaped.wave, charge=charge))
     return peaks
 
 

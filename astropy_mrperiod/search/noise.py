@@ -138,5 +138,6 @@ def log_determinant(gram: Array) -> float:
 
 
 def _regular(gram: Array) -> Array:
-    diagonal = abs(gram.diagonal())
-    return gram + np.diag(1e-11 * diagonal + (1e-20 * diagonal.max() + 1e-200))
+    diagonal, regular = abs(gram.diagonal()), gram.copy()
+    regular.flat[:: diagonal.size + 1] += 1e-11 * diagonal + (1e-20 * diagonal.max() + 1e-200)
+    return regular

@@ -109,7 +109,7 @@ class Likelihood:
         for i in range(len(noise.terms)):
             term = noise.terms[i]
             level, trials = self._level(noise.swapped(i), term.rate / 6), []
-            # Hold the power at zero and, roughly, the frequency at which the term sinks into the rest.
+            # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
             height = 1 + term.power(0) / level
             for order in ORDERS if term.order else ():
                 if order in (term.order * 2, term.order / 2):

@@ -1,7 +1,7 @@
 """Learn a signal's profile: a Fourier series, plus local series where it has narrow features."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -93,7 +93,7 @@ class _Model:
         table = combine(_columns(self.blocks, PHASES), coefficients)
         return replace(self.wave, table=table, size=1.0)
 
-    def cost(self, chi2: Array | float, blocks: list[Block], more: Array | int = 0) -> Array:
+    def cost(self, chi2: Array | float, blocks: list[Block], more: Any = 0) -> Array:
         """Return the cost of a fit by ``blocks`` and ``more`` further columns."""
         count = sum(block.count for block in blocks) + more
         crowding = self.freedom / np.maximum(self.freedom - count - 2, 1e-3)

@@ -36,6 +36,8 @@ class Signal:
 def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True) -> Signal:
     """Give each contender a profile of its own on ``values``, and keep the best."""
     bases = [fit_profile(solver, values, wave) for wave in signal.contenders]
+    # Whether near-identical cycles make a longer period is for `_double` to say.
+    bases = [x for x in bases if not any(_repeats(x.wave, y.wave) for y in bases)]
     full = [_double(solver, values, x) if doubling and signal.listed else (x, 0.0) for x in bases]
     # As in the search, every octave is as likely as any other.
     costs = np.array(
@@ -58,7 +60,7 @@ def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True)
         if abs(x.wave.frequency - 2 * best.wave.frequency) < 0.4
         and x.cost < best.cost + 3 * NEAR_TIE
     ]
-    # A doubled period stands again beside its half, as other signals come and go.
+    # The winner, doubled or not, stands again as other signals come and go.
     running = [bases[i].wave for i in order[:4] if behind[i] < 4 * NEAR_TIE or not doubling]
     contenders: list[Wave] = []
     for wave in (*running, best.wave):
@@ -73,6 +75,15 @@ def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True)
         slack=best.slack,
         doubts={name: frequency for name, frequency in doubts.items() if frequency},
     )
+
+
+def _repeats(long: Wave, short: Wave) -> bool:
+    """Return whether ``long`` is little more than a few cycles of ``short``."""
+    count = round(short.frequency / long.frequency)
+    if count < 2 or not _commensurate(long, short):
+        return False
+    power = abs(np.fft.rfft(long.table)) ** 2
+    return bool(power[count::count].sum() > 0.8 * power[1:].sum())
 
 
 def _commensurate(one: Wave, other: Wave) -> bool:
@@ -114,7 +125,9 @@ def _alike(solver: Solver, values: Array, profile: Profile) -> float:
     leverage = np.einsum("ij,ij->i", products(whitened[:, :-1].T, inverse), whitened[:, :-1])
     pulls = np.add.reduceat(whitened[:, :-1] * (left / (1.01 - leverage))[:, None], starts)
     covariances = inverse * chi2 / curve.freedom, inverse @ products(pulls, pulls) @ inverse
-    rise = min(sizes[3:] @ invert(x[3:, 3:]) @ sizes[3:] for x in covariances) / curve.freedom
+    rise = (
+        min(float(sizes[3:] @ invert(x[3:, 3:]) @ sizes[3:]) for x in covariances) / curve.freedom
+    )
     gain = max(curve.freedom - profile.parameters - 6, 0) * np.log1p(max(rise, 0))
     return float(chdtrc(4, gain))
 

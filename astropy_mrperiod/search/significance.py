@@ -1,5 +1,7 @@
 """How often noise would give a peak as good as a candidate's, anywhere in the search."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import logsumexp
 
@@ -64,7 +66,7 @@ def cycle_numbers(t: Array, wave: Wave) -> Array:
     return np.cumsum(np.diff(cycle, prepend=cycle[0]) > 0)
 
 
-def _by_cycle(solver: Solver, wave: Wave, values: Array) -> tuple[Array, Array]:
+def _by_cycle(solver: Solver, wave: Wave, values: Array) -> tuple[Any, Any]:
     """Split the wave's product with ``values``, and with itself, among its cycles."""
     t = solver.curve.t
     shape = solver.detrended(wave(t))
@@ -90,7 +92,7 @@ def _empirical_gain(
         weights.append(np.bincount(cycle, shape**2))
         samples.append(np.bincount(cycle, shape * surprises) / np.sqrt(weights[-1] + 1e-300))
     weight = np.concatenate(weights)
-    weight /= weight.sum()
+    weight = weight / weight.sum()
     # Shrunk by two standard errors, so that Gaussian noise seldom sets the limit.
     sample = (
         np.concatenate(samples) * np.sign(wave.size) / (1 + 0.7 * np.sqrt(np.square(weight).sum()))

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..series import Array
 from .curve import Curve
@@ -20,7 +22,7 @@ PULSE_POINTS = 3
 class Template:
     """A shape, searched with either sign."""
 
-    harmonics: Array  #: Complex amplitudes, from the fundamental up.
+    harmonics: NDArray[Any]  #: Complex amplitudes, from the fundamental up.
     width: float  #: Of its sharpest feature, in cycles.
     share: float  #: Of the false alarms allowed.
 

@@ -79,8 +79,8 @@ def polish(solver: Solver, whitened: Array, waves: list[Wave], steps: int = 6) -
     curve = solver.curve
     best, shrink = None, 1.0
     for _ in range(steps + 1):
-        columns = [wave.columns(curve.t) for wave in waves]
-        columns = np.hstack([solver.whiten(np.hstack(columns)), whitened])
+        columns = np.hstack([wave.columns(curve.t) for wave in waves])
+        columns = np.hstack([solver.whiten(columns), whitened])
         full = solver.products(columns, columns)
         gram, overlap = full[:-1, :-1], full[:-1, -1]
         sizes = invert(gram[::3, ::3]) @ overlap[::3]

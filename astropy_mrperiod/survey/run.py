@@ -172,7 +172,8 @@ def _search_all(
     """Yield finished stars in batches, keeping only a few with the scheduler at a time."""
     from distributed import as_completed
 
-    pending, names = as_completed(loop=client.loop), {}
+    pending = as_completed(loop=client.loop)
+    names: dict[Any, str] = {}
     try:
         while True:
             room = BACKLOG * max(sum(client.nthreads().values()), 1) - len(names)

@@ -152,6 +152,8 @@ def test_mostly_absent_errors_are_left_out(read):
         ("2024-03-04 20:00:00+02:00", {}),
         ("2024-03-04.75", {}),
         ("4-Mar-2024 18:00", {}),
+        ("4 Mar 2024 18:00", {}),
+        ("45355.75", {"time_format": "excel"}),
         ("04.03.2024 18:00", {"time_format": "dmy"}),
         ("3/4/2024 6:00 PM", {"time_format": "mdy"}),
     ],
@@ -205,6 +207,7 @@ def test_options_settle_an_ambiguous_file(read):
         ("date,mag\n" + lines("03/04/2024,{y}"), {}, "--time-format dmy"),
         ("time,mag\n" + lines("21:05:00,{y}"), {}, "without a full date"),
         ("t,flux\n0,5\n60,6\n120,4\n", {}, "may be seconds.*--time-format"),
+        ("date,mag\n" + lines("45355.75,{y}"), {}, "spreadsheet dates"),
         ("time,flux\n" + lines("17000{t},{y}"), {}, "may be seconds"),
         ("".join(f"{i} {58000 + i * 1.1} {i % 3}\n" for i in range(20)), {}, "another column"),
         (lines("{t} {y} {y}"), {}, "does not look like errors"),
@@ -237,7 +240,8 @@ def test_size_limit_holds_after_decompression(read, monkeypatch):
             read(content)
 
 
-WORDS = 'mjd time date mag flux err band flag id ra dec # < nan 2024-01-02 1/2/2024 12:30 1,5 1e999 " year'
+WORDS = 'mjd time date mag flux err band flag id ra dec # < nan " year '
+WORDS += "2024-01-02 1/2/2024 12:30 1,5 1e999"
 CELLS = st.one_of(
     st.sampled_from(WORDS.split()),
     st.floats().map(str),

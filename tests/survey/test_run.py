@@ -116,7 +116,7 @@ def test_same_table_after_killing_a_worker_and_the_command(
 
 
 def test_other_settings_and_other_files_are_refused(folder, undisturbed, tmp_path):
-    with pytest.raises(ValueError, match="other settings: false_alarm was 0.01"):
+    with pytest.raises(ValueError, match=r"other settings: false_alarm was 0\.01"):
         run_survey(folder, undisturbed, false_alarm=0.1)
     (tmp_path / "mine.ecsv").write_text("precious")
     with pytest.raises(ValueError, match="--overwrite"):
