@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from astropy_mrperiod import simulate
+
 
 def nightly(rng):
     """About 440 nights in three eight-month seasons."""
@@ -62,3 +64,63 @@ def flares(t, count, decay, rng):
     starts, heights = rng.uniform(t[0], t[-1], count), 5 * (1 + rng.pareto(1.5, count))
     since = t[:, None] - starts
     return (heights * np.exp(-abs(since) / decay) * (since >= 0)).sum(axis=1)
+
+
+def white(t, rng):
+    return rng.normal(size=t.size)
+
+
+def monitor(rng):
+    t = simulate(seed=rng).time.mjd
+    return t - t[0]
+
+
+def runs(rng):
+    """Fifteen runs of four hours."""
+    nights = np.sort(rng.choice(100, 15, False)) + rng.uniform(0, 0.1, 15)
+    return (nights[:, None] + 0.003 * np.arange(60)).ravel()
+
+
+def daily(rng):
+    return np.arange(1000.0)
+
+
+def _above(noise, level=1.0):
+    return lambda t, rng: noise(t, rng) + level * white(t, rng)
+
+
+#: Curves with no period. Name: sampling, shortest period searched, noise.
+NOISES = {
+    "white, monitor": (monitor, 2, white),
+    "white, nightly": (nightly, 0.2, white),
+    "white, 60 points": (sparse, 0.2, white),
+    "white, 20 points": (lambda rng: scattered(rng, 20), 1, white),
+    "damped walk, monitor": (monitor, 2, _above(lambda t, rng: walk(t, 20, rng))),
+    "damped walk, nightly": (nightly, 0.2, _above(lambda t, rng: walk(t, 50, rng), 0.3)),
+    "damped walk, 60 points": (sparse, 0.2, _above(lambda t, rng: walk(t, 200, rng), 0.3)),
+    "random walk, daily": (daily, None, lambda t, rng: np.cumsum(white(t, rng))),
+    "1/f, daily": (daily, None, lambda t, rng: coloured(t, lambda f: 1 / f, rng)),
+    "1/f³": (scattered, 0.5, _above(lambda t, rng: coloured(t, lambda f: f**-3, rng), 0.05)),
+    "smooth": (
+        scattered,
+        0.5,
+        _above(lambda t, rng: coloured(t, lambda f: np.exp(-((22 * f) ** 2)), rng), 0.1),
+    ),
+    "cubic trend": (
+        scattered,
+        0.5,
+        _above(lambda t, rng: np.polyval(rng.normal(0, 20, 4), t / 100 - 1)),
+    ),
+    "step": (sector, None, _above(lambda t, rng: rng.uniform(0.5, 10) * (t > rng.uniform(5, 22)))),
+    "nightly offsets": (runs, 0.05, _above(lambda t, rng: np.repeat(rng.normal(size=15), 60))),
+    "flares, from space": (
+        sector,
+        None,
+        _above(lambda t, rng: flares(t, rng.integers(2, 25), 0.03, rng)),
+    ),
+    "flares, nightly": (nightly, 0.2, _above(lambda t, rng: flares(t, 20, 2, rng))),
+    "Student's t, nightly": (nightly, 0.2, lambda t, rng: rng.standard_t(3, t.size)),
+    "log-normal, nightly": (nightly, 0.2, lambda t, rng: rng.lognormal(0, 0.8, t.size)),
+    "Poisson, mean 0.3": (scattered, 0.5, lambda t, rng: rng.poisson(0.3, t.size)),
+    "one noisy season": (nightly, 0.2, lambda t, rng: white(t, rng) * np.where(t > 730, 4, 1)),
+}

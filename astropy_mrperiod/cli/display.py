@@ -34,7 +34,7 @@ def format_signals(search: PeriodSearch) -> str:
         "period [d]",
         "error [d]",
         f"amplitude [{unit}]" if unit else "amplitude",
-        "epoch [JD]" if hasattr(epochs, "mjd") else "epoch [d]",
+        "epoch [d]" if epochs.scale in ("local", None) else "epoch [JD]",
         "false alarm",
         "MRPDM",
         "MRCLEAN",

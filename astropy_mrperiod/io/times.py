@@ -98,7 +98,7 @@ def own_times(column: Any) -> Any:
 
 
 def interpret(values: Array, name: Name, unit: str, time_format: str | None) -> tuple[Any, str]:
-    """Return finite numbers as a Time or TimeDelta, and what they were taken to be."""
+    """Return finite numbers as a Time, and what they were taken to be."""
     unit = unit or name.unit
     offset = name.offset or Name(unit).offset
     label = name.key + Name(unit).key
@@ -109,7 +109,9 @@ def interpret(values: Array, name: Name, unit: str, time_format: str | None) -> 
         )
     kind = time_format or _guess(values, name, unit.lower())
     if kind in DURATIONS:
-        return TimeDelta(values * DURATIONS[kind]), f"{kind} from an unknown zero"
+        # A Time on the "local" scale, because TimeSeries.fold takes no epoch as a TimeDelta.
+        days = DURATIONS[kind].to(u.day, values)
+        return Time(days, format="jd", scale="local"), f"{kind} from an unknown zero"
     if kind == "decimalyear":
         return Time(values, format="decimalyear", scale="tt"), "decimal years"
     if kind not in ZEROS:

@@ -62,6 +62,8 @@ def is_magnitude(values: Any) -> bool:
 
 def time_axis(t: Any) -> tuple[Any, str]:
     """Return times as plain numbers, and the label of their axis."""
+    if isinstance(t, Time) and t.scale == "local":  # days from an unknown zero
+        t = t.jd * u.day
     if isinstance(t, Time):
         return np.asarray(t.mjd), f"Time [MJD, {t.scale.upper()}]"
     if isinstance(t, TimeDelta):

@@ -19,7 +19,7 @@ from .waves import Wave, polish
 
 #: In each octave a template's phases are tried at the tenth of the frequencies whose harmonics
 #: hold the most power, and at no fewer than this many.
-FEWEST_FOLDS = 400
+FEWEST_FOLDS = 250
 #: With this many Fourier modes below it, a signal hardly changes the fit of the noise.
 MANY_MODES = 500
 #: The gain forfeited for each fitted coefficient of a shape.

@@ -17,7 +17,7 @@ from .limits import search_range
 from .loop import search
 from .planes import planes_seen
 from .state import State
-from .wander import frequency_error
+from .wander import frequency_error, full_variance, wander_of
 from .waves import Wave
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def find_periods(
     curve = Curve.of(series, *search_range(series, minimum_period, maximum_period))
     series.check_rounding(curve.highest / series.span)
     state, reason = search(curve, float(false_alarm), int(max_signals), progress or str)
-    return PeriodSearch(series, sigmas, state, reason, float(false_alarm))
+    return PeriodSearch(series, sigmas, state.recentred(), reason, float(false_alarm))
 
 
 def check_settings(false_alarm: Any, max_signals: Any) -> None:
@@ -144,7 +144,7 @@ class PeriodSearch:
         curve = state.curve
         self._listed = sorted(
             (signal for signal in state.signals if signal.listed),
-            key=lambda signal: -signal.wave(curve.t).var(),
+            key=lambda signal: -full_variance(state.noise, signal.wave),
         )
         self.signals = self._tabulate()
         self.signals.meta.update(
@@ -258,6 +258,8 @@ class PeriodSearch:
         pdm_planes, clean_planes = np.array(planes, str).reshape(-1, 2).T
         flags = [flags_of(state, signal, listed[:i], span) for i, signal in enumerate(listed)]
         amplitude = np.array([np.ptp(wave.seen(curve.t)[1]) for wave in waves]) * curve.scale
+        # The steady part of a quasi-period understates it, by chance cancelling.
+        amplitude /= np.sqrt([max(1 - wander_of(state.noise, wave)[0], 1e-12) for wave in waves])
         epochs = np.array([self._epoch(wave) for wave in waves])
         return QTable(
             {

@@ -69,12 +69,23 @@ def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True)
     doubts = {"alias": next(iter(tied), 0.0), "double": double, "half": next(iter(halves), 0.0)}
     return replace(
         signal,
-        wave=best.wave,
+        wave=_without_comb(best.wave) if signal.listed else best.wave,
         contenders=tuple(contenders),
         parameters=best.parameters,
         slack=best.slack,
         doubts={name: frequency for name, frequency in doubts.items() if frequency},
     )
+
+
+def _without_comb(wave: Wave) -> Wave:
+    """Give back a train of four or more pulses a cycle: it is a signal of its own."""
+    harmonics = np.fft.rfft(wave.table)
+    power = abs(harmonics) ** 2
+    for count in range(4, 9):
+        if power[count::count].sum() > 0.65 * power[2:].sum() > 1e-12 * power.sum():
+            harmonics[count:] = 0
+            return replace(wave, table=np.fft.irfft(harmonics))
+    return wave
 
 
 def _repeats(long: Wave, short: Wave) -> bool:

@@ -11,6 +11,7 @@ from .noise import Noise, Solver
 from .noise_fit import Likelihood
 from .outliers import pull_in
 from .signals import Signal, refit, settle
+from .wander import centred, covers, wander_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,25 @@ class State:
             if before.noise.cost - state.noise.cost < 20 + 0.02 * curve.t.size:
                 break
         return replace(state, signals=refit(state.solver(), curve.y, state.signals, steps=0))
+
+    def recentred(self) -> "State":
+        """Move each signal that mostly wanders from its highest peak to the middle of its line."""
+        state, curve = self, self.curve
+        for i, signal in enumerate(self.signals):
+            wave = signal.wave
+            own = any(covers(term, wave.frequency) for term in state.noise.terms)
+            if signal.listed and own and wander_of(state.noise, wave)[0] > 0.5:
+                values = state.pulled + wave(curve.t)
+                noise, centre = centred(Likelihood(curve, values), state.noise, wave.frequency)
+                start = replace(wave, frequency=centre)
+                state = replace(state, noise=noise)
+                moved = settle(
+                    state.solver(), values, replace(signal, contenders=(start,)), doubling=False
+                )
+                signals = list(state.signals)
+                signals[i] = replace(moved, doubts=signal.doubts)
+                state = state.having(signals, grow=False)
+        return state
 
     @property
     def spare(self) -> int:

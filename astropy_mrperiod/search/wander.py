@@ -1,6 +1,7 @@
 """Recognise signals that do not keep their phase or size."""
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from ..kernels.spectrum import OVERSAMPLING
 from .candidates import Spectrum
@@ -49,13 +50,36 @@ def covers(term: Term, frequency: float) -> bool:
 
 
 def wander_of(noise: Noise, wave: Wave) -> tuple[float, float]:
-    """Return the share of the wave's variance that wanders, and the rate at which it does."""
-    terms = [x for x in noise.terms if any(covers(x, k * wave.frequency) for k in (1, 2, 3))]
+    """Return the share of the signal's variance that wanders, and the rate at which it does."""
+    terms = _terms_of(noise, wave)
     if not terms:
         return 0.0, 0.0
-    variance = noise.scale * sum(term.variance for term in terms)
-    steady = wave.size**2 * wave.table.var()
-    return variance / (variance + steady), max(terms, key=lambda x: x.variance).rate
+    rate = max(terms, key=lambda x: x.variance).rate
+    return 1 - wave.size**2 * wave.table.var() / full_variance(noise, wave), rate
+
+
+def full_variance(noise: Noise, wave: Wave) -> float:
+    """Return the variance of a signal, the part that wanders included."""
+    wandering = noise.scale * sum(term.variance for term in _terms_of(noise, wave))
+    return float(wave.size**2 * wave.table.var() + wandering)
+
+
+def centred(likelihood: Likelihood, noise: Noise, frequency: float) -> tuple[Noise, float]:
+    """Move the wander term at ``frequency`` to the middle of its line, and return that too."""
+    index = min(range(len(noise.terms)), key=lambda i: abs(noise.terms[i].frequency - frequency))
+    term, curve = noise.terms[index], likelihood.curve
+
+    def moved(centre: float) -> Noise:
+        return likelihood.evaluate(noise.swapped(index, term._replace(frequency=centre)))[0]
+
+    reach = 0.5 + term.rate / np.pi
+    bounds = max(frequency - reach, curve.lowest), min(frequency + reach, curve.highest)
+    centre = minimize_scalar(lambda x: moved(x).cost, bounds=bounds, options={"xatol": 0.05}).x
+    return moved(centre), centre
+
+
+def _terms_of(noise: Noise, wave: Wave) -> list[Term]:
+    return [x for x in noise.terms if any(covers(x, k * wave.frequency) for k in (1, 2, 3))]
 
 
 def frequency_error(noise: Noise, signal: Signal) -> float:

@@ -3,7 +3,6 @@ import gzip
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.time import TimeDelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -177,7 +176,7 @@ def test_date_and_clock_in_two_columns(read):
 )
 def test_durations(read, header, options, days):
     time = read(f"{header},flux\n0,5\n60,6\n120,4\n", **options).time
-    assert isinstance(time, TimeDelta)
+    assert time.scale == "local"
     assert time[1].jd == pytest.approx(60 * days)
 
 

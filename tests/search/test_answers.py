@@ -2,7 +2,19 @@
 
 import numpy as np
 import pytest
-from curves import boxes, coloured, flares, nightly, pulses, scattered, sector, sine, sparse, walk
+from curves import (
+    boxes,
+    coloured,
+    flares,
+    nightly,
+    pulses,
+    scattered,
+    sector,
+    sine,
+    sparse,
+    walk,
+    white,
+)
 
 from astropy_mrperiod import find_periods
 
@@ -14,10 +26,6 @@ def rng(request):
 
 def periods(t, y, **options):
     return list(find_periods(t, y, **options).signals["period"])
-
-
-def white(t, rng):
-    return rng.normal(size=t.size)
 
 
 def test_sinusoid_is_neither_doubled_nor_flagged(rng):
@@ -93,6 +101,7 @@ def test_quasi_period_is_one_flagged_row(rng):
     spots = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.002) ** 2) ** 2, rng)
     (row,) = find_periods(t, spots + 0.2 * white(t, rng)).signals
     assert abs(row["period"] - 10) < min(0.5, 4 * row["period_err"])
+    assert row["amplitude"] == pytest.approx(2 * np.sqrt(2), rel=0.4)
     assert "quasi_periodic" in row["flags"]
 
 
@@ -103,6 +112,13 @@ def test_two_modes_and_their_sum(rng):
     signals = find_periods(t, y, minimum_period=0.5).signals
     assert list(signals["period"][:2]) == pytest.approx([2.139, 1.518], rel=1e-4)
     assert list(signals["flags"]) == ["", "", "combination", "combination"]
+
+
+@pytest.mark.parametrize("period", [1.93, 7.7 / 5, 1.285])
+def test_eclipses_near_a_harmonic_of_a_wave_keep_their_row(period, rng):
+    t = scattered(rng, 400, 60)
+    y = sine(t, 7.7) - pulses(t, period, 0.15) + 0.1 * white(t, rng)
+    assert periods(t, y, minimum_period=0.5) == pytest.approx([7.7, period], rel=3e-3)
 
 
 def test_close_modes_are_two_rows(rng):

@@ -1,0 +1,65 @@
+"""Simulate the light curves of Otazu et al. (2004) and measure their peaks."""
+
+import numpy as np
+
+from astropy_mrperiod import simulate
+from astropy_mrperiod.decomposition import split
+from astropy_mrperiod.periodograms.methods import Cleaning, Folding
+from astropy_mrperiod.scales import choose_scales
+from astropy_mrperiod.series import prepare
+
+N_PLANES = 5  # the highest that the paper's table names
+SPAN = 679
+FREQUENCY = np.arange(1 / 50, 1 / 2, 1 / (5 * SPAN))
+PERIODS = (13.13, 23.11)
+WINDOWS = [np.flatnonzero(np.abs(FREQUENCY - 1 / period) < 0.5 / SPAN) for period in PERIODS]
+
+
+def spectra(seed, cases):
+    """Return the power, shaped (case, PDM or CLEAN, data and planes, frequency), of one draw.
+
+    A case is (fwhm, period, amplitude, noise). The draw has its own sampling, phases and noise,
+    which its cases share. The planes are linear in the data, so each part is decomposed once.
+    """
+    rng = np.random.default_rng(seed)
+    sampling = simulate(seed=seed)
+    series = prepare(sampling["time"], sampling["y"])
+
+    def part(**settings):
+        shifted = series.t + rng.uniform(0, 1e4)
+        return np.asarray(simulate(shifted, noise=0, **settings)["y"])
+
+    shapes = sorted({(fwhm, period) for fwhm, period, amplitude, _ in cases if amplitude})
+    parts = np.array(
+        [
+            part(amplitude=0),
+            rng.standard_normal(series.t.size),
+            *(part(fwhm=f, period=p, amplitude=1, primary_amplitude=0) for f, p in shapes),
+        ]
+    )
+    planes, _ = split(series, parts, choose_scales(series, 1, N_PLANES, "gaussian"), "gaussian")
+    shares = [
+        [1, noise, *(amplitude * (shape == (fwhm, period)) for shape in shapes)]
+        for fwhm, period, amplitude, noise in cases
+    ]
+    rows = np.einsum("cp,prn->crn", shares, np.concatenate([parts[:, None], planes], axis=1))
+    power = [
+        method(series).power(rows.reshape(-1, series.t.size), FREQUENCY)[0]
+        for method in (Folding, Cleaning)
+    ]
+    return np.stack([each.reshape(len(cases), 1 + N_PLANES, -1) for each in power], axis=1)
+
+
+def measure(seed, cases):
+    """Return three arrays, each shaped (case, method, row, search).
+
+    The searches are the window around each of PERIODS, then the whole grid. The arrays hold the
+    highest power, whether that is a local maximum, and its period.
+    """
+    power = spectra(seed, cases)
+    searches = [*WINDOWS, np.arange(1, FREQUENCY.size - 1)]
+    top = np.stack([each[power[..., each].argmax(axis=-1)] for each in searches], axis=-1)
+    before, height, after = (np.take_along_axis(power, top + i, axis=-1) for i in (-1, 0, 1))
+    is_peak = (height > before) & (height >= after)
+    between = np.where(is_peak, (after - before) / (4 * height - 2 * before - 2 * after), 0)
+    return height, is_peak, 1 / (FREQUENCY[top] + between * (FREQUENCY[1] - FREQUENCY[0]))
