@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ..decomposition import split
 from ..kernels.walks import damped_walks
@@ -47,6 +46,8 @@ def white_variance(series: Series, y: Array) -> Array:
 
 def fit_red_noise(series: Series, rng: np.random.Generator) -> Noise:
     """Find the noise whose Gaussian planes have the variances of the data's."""
+    from scipy.optimize import least_squares  # slow to import, and seldom needed
+
     gaps = np.diff(series.t)
     finest = min(np.median(gaps[gaps > 0]), series.span / 8)
     count = min(int(np.log2(series.span / finest)), MOST_SCALES)

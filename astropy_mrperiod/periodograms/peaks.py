@@ -17,7 +17,7 @@ CANDIDATES_PER_PLANE = 3
 MOST_PER_PLANE = 40
 # A fold at a multiple of the true period keeps nearly all the power, and noise adds a little.
 ECHO_MARGIN = 1.1
-# A slower peak is taken as the fundamental if it has this share of its harmonic's variance.
+# The strongest peak gives way to a related one only if that has this share of its variance.
 FUNDAMENTAL_SHARE = 0.3
 HIGHEST_HARMONIC = 100
 HIGHEST_MULTIPLE = 12
@@ -134,11 +134,14 @@ class Spectra:
                 continue
             if self.folded and not self._shows_more(peak, leader, peaks):
                 continue
-            planes = sorted({*_planes(peaks, leader), *_planes(peaks, peak)})
-            needed = FUNDAMENTAL_SHARE * self._strength(leader.cycles, planes)
-            if self._strength(peak.cycles, planes) >= needed:
+            if self._rivals(peak, leader, peaks):
                 return next(each for each in peaks if abs(each.cycles - peak.cycles) < 0.5)
         return leader
+
+    def _rivals(self, peak: Peak, leader: Peak, peaks: list[Peak]) -> bool:
+        planes = sorted({*_planes(peaks, leader), *_planes(peaks, peak)})
+        needed = FUNDAMENTAL_SHARE * self._strength(leader.cycles, planes)
+        return self._strength(peak.cycles, planes) >= needed
 
     def _is_harmonic(self, fast: Peak, slow: Peak) -> bool:
         ratio = self._ratio(fast, slow.cycles)
@@ -151,6 +154,7 @@ class Spectra:
             2 <= multiple <= HIGHEST_MULTIPLE
             and abs(fast.cycles - multiple * slow.cycles) < 0.5
             and fast.plane in _planes(peaks, slow)
+            and self._rivals(fast, slow, peaks)
             and not self._shows_more(slow, fast, peaks)
         )
 
