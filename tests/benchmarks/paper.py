@@ -136,8 +136,8 @@ def write(path, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default=Path("build/paper"), help="a folder")
-    parser.add_argument("--draws", type=int, default=100, help="draws of each row")
-    parser.add_argument("--null-draws", type=int, default=200, help="draws that set the levels")
+    parser.add_argument("--draws", type=int, default=40, help="draws of each row")
+    parser.add_argument("--null-draws", type=int, default=100, help="draws that set the levels")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)

@@ -32,7 +32,7 @@ def passes(kind, noise, t, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=300)
+    parser.add_argument("--trials", type=int, default=100)
     trials = parser.parse_args().trials
     t = mr.simulate(n_points=400, span=300)["time"]
     t = (t - t[0]).to_value("d")

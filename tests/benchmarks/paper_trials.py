@@ -26,8 +26,9 @@ def spectra(seed, cases):
     series = prepare(sampling["time"], sampling["y"])
 
     def part(**settings):
-        shifted = series.t + rng.uniform(0, 1e4)
-        return np.asarray(simulate(shifted, noise=0, **settings)["y"])
+        # Phases count from the first time, so an earlier one makes them random.
+        times = np.append(-rng.uniform(0, 1e4), series.t)
+        return np.asarray(simulate(times, noise=0, **settings)["y"])[1:]
 
     shapes = sorted({(fwhm, period) for fwhm, period, amplitude, _ in cases if amplitude})
     parts = np.array(
