@@ -55,7 +55,8 @@ def find_candidates(solver: Solver, residuals: Array, spectrum: Spectrum) -> lis
     curve = solver.curve
     # The scan ignores the sampling's window, which misleads it most on the cheapest curves.
     count = int(np.clip(16_000 / curve.t.size, 5, 40))
-    peaks = [peak for x in TEMPLATES for peak in _scan(curve, spectrum, x)]
+    scans = curve.map(lambda x: list(_scan(curve, spectrum, x)), TEMPLATES[::-1])
+    peaks = [peak for scan in scans for peak in scan]
     whitened = solver.whiten(residuals)
     rough = [_fit(solver, whitened, x, 0) for x in _distinct(peaks, 2 * count, 3)]
     return _distinct([_fit(solver, whitened, x, 4) for x in _distinct(rough, count, 2)], count, 1)

@@ -1,12 +1,15 @@
 """The light curve in the search's own units."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import covariance
+from ..kernels.runtime import run_tasks
 from ..kernels.spectrum import OVERSAMPLING, fourier_sums
 from ..series import Array, Series
 
@@ -16,6 +19,7 @@ FINEST_HARMONIC = 72
 FEWEST_AVERAGES = 1000
 #: Aliases are looked for up to this many cycles per span away.
 ALIAS_REACH = 40_000
+THREADED_POINTS = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +86,12 @@ class Curve:
             for peak in peaks[np.argsort(-height[peaks])[:6]]
             for sign in (1, -1)
         ]
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """Apply ``function`` to each item, on threads if the curve is long enough to pay."""
+        if self.t.size < THREADED_POINTS:
+            return [function(item) for item in items]
+        return run_tasks(function, items)
 
     def window(self, frequency: float) -> float:
         """Return how alike, from 0 to 1, two sinusoids this far apart look at these times."""

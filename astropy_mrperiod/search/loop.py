@@ -11,7 +11,7 @@ from .noise import Solver
 from .noise_fit import Likelihood
 from .significance import probability
 from .state import State
-from .trial import admit, weigh
+from .trial import admit, is_fast, weigh
 from .wander import WANDER_PENALTY, detached, with_wander
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
@@ -93,6 +93,9 @@ def _weigh_best(
     state: State, plain: list[Candidate], candidates: list[Candidate], limit: float
 ) -> list[Candidate]:
     """Return the promising candidates with their likelihood ratios, the best first."""
+    first = candidates[0]
+    if first.log_alarms < limit - DECISIVE and is_fast(state.curve, first):
+        return [first]
     tested = [weigh(state, x, may_wander=True) for x in plain[:1] if x.log_alarms < limit]
     for nominee in candidates[:MOST_ATTEMPTS]:
         beaten = any(x.log_alarms < min(limit - DECISIVE, nominee.log_alarms) for x in tested)

@@ -1,6 +1,5 @@
 """Fit the noise model by restricted maximum likelihood."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..kernels.covariance import combine, products
-from ..kernels.runtime import run_tasks
 from ..series import Array
 from .curve import Curve
 from .noise import FLOOR, Filter, Noise, Term, invert, log_determinant
@@ -20,8 +18,6 @@ ORDERS = (1, 2, 4)
 #: A band needs this many points to get a white level of its own.
 BAND_POINTS = 10
 _DELTA = 1e-4
-#: Below this many points, starting threads costs more than it saves.
-_THREADED_POINTS = 8000
 
 
 class Likelihood:
@@ -38,9 +34,10 @@ class Likelihood:
         self.has_errors = bool(np.ptp(curve.quoted))
         self.fastest = 3 / float(np.quantile(curve.gaps[curve.gaps > 0], 0.1))
 
-    def fit(self, start: Noise) -> Noise:
-        """Improve ``start``, dropping and adding red terms as the data demand."""
-        noise = self._reshape(self.adjust(self._balance_bands(start)))
+    def grow(self, start: Noise) -> Noise:
+        """Improve an adjusted model by changing and adding red terms as the data demand."""
+        noise = self._balance_bands(start)
+        noise = self._reshape(noise if noise is start else self.adjust(noise))
         for _ in range(MOST_RED_TERMS):
             if sum(term.order > 0 for term in noise.terms) >= MOST_RED_TERMS:
                 break
@@ -79,11 +76,6 @@ class Likelihood:
         innovations = surprises * np.sqrt(factored.variance)
         return replace(noise, scale=scale, cost=cost), innovations, logs
 
-    def _map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        if self.curve.t.size < _THREADED_POINTS:
-            return [function(item) for item in items]
-        return run_tasks(function, items)
-
     def _prune(self, noise: Noise) -> Noise:
         """Drop terms for as long as one does not pay for itself."""
         trials = (self.evaluate(noise.swapped(i))[0] for i in range(len(noise.terms)))
@@ -94,7 +86,7 @@ class Likelihood:
         """Try a new term on a ladder of time scales, and fit the most promising."""
         rungs = int(np.log(self.fastest / 4) / np.log(5)) + 1
         rates = np.geomspace(4, max(self.fastest / 3, 4), max(rungs, 1))
-        ladder = min(self._map(partial(self.with_term, noise, 2), rates), key=_cost)
+        ladder = min(self.curve.map(partial(self.with_term, noise, 2), rates), key=_cost)
         rate = ladder.terms[-1].rate
         others = self.with_term(noise, 1, rate / 1.5), self.with_term(noise, 4, rate / 1.5)
         best = min(ladder, *others, key=_cost)
@@ -184,7 +176,7 @@ class Likelihood:
             changes[1, :, j] = other_logs - logs - (other_logs - logs).mean()
             return other.cost - noise.cost
 
-        slope = np.array(self._map(difference, range(active.size))) / _DELTA
+        slope = np.array(self.curve.map(difference, range(active.size))) / _DELTA
         jacobian = changes.reshape(-1, active.size)
         return slope, products(jacobian, jacobian) / _DELTA**2
 

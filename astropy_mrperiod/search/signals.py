@@ -1,6 +1,7 @@
 """Settle a candidate against its aliases and multiples."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc
@@ -30,15 +31,18 @@ class Signal:
     slack: float = 1.0  #: See `Profile.slack`.
     #: Frequencies that may be the true one instead, by the name of their flag.
     doubts: dict[str, float] = field(default_factory=dict)
+    settled_at: float = np.inf  #: The noise's cost when the signal was last settled in full.
     listed: bool = True  #: False for what the profile of another signal left behind.
 
 
 def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True) -> Signal:
     """Give each contender a profile of its own on ``values``, and keep the best."""
-    bases = [fit_profile(solver, values, wave) for wave in signal.contenders]
+    bases = solver.curve.map(partial(fit_profile, solver, values), signal.contenders)
     # Whether near-identical cycles make a longer period is for `_double` to say.
     bases = [x for x in bases if not any(_repeats(x.wave, y.wave) for y in bases)]
-    full = [_double(solver, values, x) if doubling and signal.listed else (x, 0.0) for x in bases]
+    full = [(x, 0.0) for x in bases]
+    if doubling and signal.listed:
+        full = solver.curve.map(partial(_double, solver, values), bases)
     # As in the search, every octave is as likely as any other.
     costs = np.array(
         [

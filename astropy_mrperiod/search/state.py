@@ -25,6 +25,7 @@ class State:
     residuals: Array
     pulled: Array  #: The residuals with outliers pulled in.
     extra: Array  #: Variance added to outliers.
+    grown_at: float = np.inf  #: The noise's cost when it was last allowed new terms.
 
     @classmethod
     def start(cls, curve: Curve) -> "State":
@@ -43,8 +44,15 @@ class State:
         residuals = left - combine(curve.baseline, baseline)
         pulled, extra = pull_in(residuals, self.noise.white(curve))
         likelihood = Likelihood(curve, pulled)
-        noise = likelihood.fit(self.noise) if grow else likelihood.adjust(self.noise)
-        return State(curve, signals, noise, baseline, residuals, pulled, extra)
+        noise, grown_at = likelihood.adjust(self.noise), self.grown_at
+        if grow and self._changed(grown_at, noise.cost):
+            noise = likelihood.grow(noise)
+            grown_at = noise.cost
+        return State(curve, signals, noise, baseline, residuals, pulled, extra, grown_at)
+
+    def _changed(self, before: float, after: float) -> bool:
+        """Return whether the noise's variance has moved by 1 %, which makes old choices stale."""
+        return abs(before - after) > 0.01 * self.curve.t.size
 
     def solver(self) -> Solver:
         """Return the solver for unpulled data."""
@@ -58,9 +66,12 @@ class State:
             signals = refit(solver, curve.y, state.signals)
             left = curve.y - sum(signal.wave(curve.t) for signal in signals)
             for i, signal in enumerate(signals):
-                values = left + signal.wave(curve.t)
-                signals[i] = settle(solver, values, signal)
-                left = values - signals[i].wave(curve.t)
+                if self._changed(signal.settled_at, state.noise.cost):
+                    values = left + signal.wave(curve.t)
+                    signals[i] = replace(
+                        settle(solver, values, signal), settled_at=state.noise.cost
+                    )
+                    left = values - signals[i].wave(curve.t)
             before, state = state, state.having(refit(solver, curve.y, signals))
             # Less noise can bring out finer profiles.
             if before.noise.cost - state.noise.cost < 20 + 0.02 * curve.t.size:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .candidates import MANY_MODES, Candidate
+from .curve import Curve
 from .noise import Solver, log_determinant
 from .noise_fit import Likelihood
 from .signals import Signal, settle, with_aliases
@@ -17,10 +18,15 @@ from .waves import Wave
 _MARGINAL = (10, 60)
 
 
+def is_fast(curve: Curve, candidate: Candidate) -> bool:
+    """Return whether the candidate is too fast to sway the fit of the noise."""
+    return min(candidate.wave.frequency, curve.t.size / 2) > MANY_MODES + curve.lowest
+
+
 def weigh(state: State, candidate: Candidate, *, may_wander: bool) -> Candidate:
     """Replace the candidate's gain by a likelihood ratio, with the noise fitted both ways."""
     curve, null, frequency = state.curve, state.noise, candidate.wave.frequency
-    if min(frequency, curve.t.size / 2) > MANY_MODES + curve.lowest:
+    if is_fast(curve, candidate):
         return candidate
     columns = candidate.wave.columns(curve.t)
     solver = Solver(curve, null)

@@ -1,7 +1,6 @@
 """Recognise signals that do not keep their phase or size."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ..kernels.spectrum import OVERSAMPLING
 from .candidates import Spectrum
@@ -66,6 +65,8 @@ def full_variance(noise: Noise, wave: Wave) -> float:
 
 def centred(likelihood: Likelihood, noise: Noise, frequency: float) -> tuple[Noise, float]:
     """Move the wander term at ``frequency`` to the middle of its line, and return that too."""
+    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
+
     index = min(range(len(noise.terms)), key=lambda i: abs(noise.terms[i].frequency - frequency))
     term, curve = noise.terms[index], likelihood.curve
 
