@@ -1,0 +1,28 @@
+import os
+
+from sphinx_astropy.conf.v1 import *  # noqa: F403
+
+from astropy_mrperiod import __version__
+
+project = "astropy_mrperiod"
+author = "The astropy_mrperiod developers"
+copyright = f"2026, {author}"
+version = release = __version__
+html_title = f"{project} {release}"
+html_theme_options = {"logotext1": "astropy", "logotext2": "_mrperiod", "logotext3": ":docs"}
+highlight_language = "python3"
+plot_formats = [("png", 110)]
+plot_html_show_formats = False
+plot_html_show_source_link = False
+automodsumm_inherited_members = False
+
+# Links to other manuals need the network, so they are made only on request.
+if os.environ.get("MRPERIOD_INTERSPHINX"):
+    intersphinx_mapping = {
+        "astropy": ("https://docs.astropy.org/en/stable/", None),
+        "matplotlib": ("https://matplotlib.org/stable/", None),
+        "numpy": ("https://numpy.org/doc/stable/", None),
+        "python": ("https://docs.python.org/3/", None),
+    }
+else:
+    intersphinx_mapping = {}
