@@ -81,7 +81,8 @@ def plain_peaks(plain: Solver, residuals: Array) -> list[Candidate]:
         wave = Wave(SINUSOID.table, frequency, np.angle(sums[best]) / (2 * np.pi))
         peaks.append(_fit(plain, whitened, Candidate(SINUSOID, wave, 0, 0), 6))
     peaks.sort(key=lambda x: -x.gain)
-    if sparse:  # the red noise would also take the harmonics that a sinusoid leaves
+    # The red noise would also take the harmonics that a sinusoid leaves.
+    if sparse and SAWTOOTH.highest(curve):
         shaped = min(
             (fit_profile(plain, residuals, x.wave) for x in peaks[:3]), key=lambda x: x.cost
         )

@@ -138,6 +138,14 @@ def test_bad_input(arguments, options, message):
         find_periods(*arguments, **options)
 
 
+@pytest.mark.parametrize("n", [12, 16, 25])
+def test_a_few_points_on_a_curved_trend(n):
+    t = scattered(np.random.default_rng(n), n, 30)
+    search = find_periods(t, t**2 + sine(t, 4), minimum_period=1)
+    assert np.isfinite(search.residuals).all()
+    assert all(period == pytest.approx(4, rel=0.05) for period in search.signals["period"])
+
+
 def test_model_refuses_an_unknown_band(plain):
     with pytest.raises(ValueError, match="band must be one of"):
         plain.model(T, band="z")
