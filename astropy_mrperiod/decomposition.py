@@ -135,6 +135,7 @@ class Decomposition:
             "residual": self.residual,
         }
         meta = {
+            "format": 1,
             "version": __version__,
             "scheme": self.scheme,
             "sigma0": float(np.asarray(self.sigmas)[0]),

@@ -67,8 +67,9 @@ def read_light_curve(
 
     Examples
     --------
+    >>> import pathlib, tempfile
     >>> import astropy_mrperiod as mr
-    >>> path = getfixture("tmp_path") / "star.csv"
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "star.csv"
     >>> _ = path.write_text("MJD,mag\n60000.1,14.1\n60001.2,<15\n60003.1,14.4\n")
     >>> print(mr.read_light_curve(path).meta["summary"])
     Columns: time = MJD, y = mag [mag].

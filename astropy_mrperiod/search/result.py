@@ -150,15 +150,15 @@ class PeriodSearch:
         self.signals.meta.update(
             minimum_period=series.span / curve.highest,
             maximum_period=series.span / curve.lowest,
-            time_unit=str(series.time_unit or ""),
+            timeunit=str(series.time_unit or ""),
             false_alarm=false_alarm,
             sigma0=float(sigmas[0]),
             n_planes=sigmas.size,
             n_points=series.t.size,
-            n_dropped=series.n_dropped,
-            stop_reason=stop_reason,
+            dropped=series.n_dropped,
+            stopped=stop_reason,  # a FITS card with a longer key cannot hold a long text
             version=__version__,
-            format_version=FORMAT_VERSION,
+            format=FORMAT_VERSION,
         )
 
     def __repr__(self) -> str:

@@ -76,9 +76,10 @@ def run_survey(
     --------
     .. doctest-requires:: distributed
 
+        >>> import pathlib, tempfile
         >>> from astropy_mrperiod import simulate
         >>> from astropy_mrperiod.survey import run_survey
-        >>> folder = getfixture("tmp_path")
+        >>> folder = pathlib.Path(tempfile.mkdtemp())
         >>> simulate(n_points=500).write(folder / "star.ecsv")
         >>> run_survey(folder, folder / "periods.ecsv", workers=1, minimum_period=2)
         {'done': 1, 'empty': 0, 'failed': 0}

@@ -47,7 +47,7 @@ def test_same_periods_in_any_units_order_and_epoch(plain, offset, scale):
         search.signals["amplitude"] / abs(scale), plain.signals["amplitude"] * u.Jy, 1e-2
     )
     assert u.allclose(search.residuals / scale, plain.residuals[order] * u.Jy, atol=0.01 * u.Jy)
-    assert (search.signals.meta["n_dropped"], search.kept[-1]) == (1, False)
+    assert (search.signals.meta["dropped"], search.kept[-1]) == (1, False)
 
 
 @pytest.mark.parametrize(
