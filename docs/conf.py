@@ -14,7 +14,7 @@ highlight_language = "python3"
 plot_formats = [("png", 110)]
 plot_html_show_formats = False
 plot_html_show_source_link = False
-automodsumm_inherited_members = False
+toc_object_entries = False
 
 # Links to other manuals need the network, so they are made only on request.
 if os.environ.get("MRPERIOD_INTERSPHINX"):
