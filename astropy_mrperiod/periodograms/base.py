@@ -13,6 +13,8 @@ from ..series.convert import numbers
 from .methods import Method
 from .significance import Null, simulate_null
 
+__doctest_requires__ = {"Periodogram.from_lightcurve": ["lightkurve"]}
+
 
 class Periodogram(BasePeriodogram):
     """A statistic on a checked light curve. Subclasses set ``_method`` and define `power`."""
@@ -66,13 +68,11 @@ class Periodogram(BasePeriodogram):
 
         Examples
         --------
-        .. doctest-requires:: lightkurve
-
-            >>> import numpy as np
-            >>> from lightkurve import LightCurve
-            >>> from astropy_mrperiod import PDM
-            >>> PDM.from_lightcurve(LightCurve(flux=[1, 3, np.nan, 2, 5, 4])).n_dropped
-            1
+        >>> import numpy as np
+        >>> from lightkurve import LightCurve
+        >>> from astropy_mrperiod import PDM
+        >>> PDM.from_lightcurve(LightCurve(flux=[1, 3, np.nan, 2, 5, 4])).n_dropped
+        1
         """
         t, y, _ = table_columns(lc, "flux", None)
         errors = uncertainty_column(lc, "flux")

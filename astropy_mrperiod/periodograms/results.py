@@ -24,6 +24,8 @@ _KEYS = _LISTS | {
 }
 _POWER_LABELS = {"pdm": "Power, 1 − θ", "clean": "Amplitude²"}
 
+__doctest_requires__ = {"MultiresolutionResults.to_lightkurve": ["lightkurve"]}
+
 
 class MultiresolutionResults(QTable):
     """A `~astropy.table.QTable` of the power in each plane, with one row for each frequency.
@@ -167,13 +169,11 @@ class MultiresolutionResults(QTable):
 
         Examples
         --------
-        .. doctest-requires:: lightkurve
-
-            >>> from astropy_mrperiod import MultiresolutionPDM, simulate
-            >>> pdm = MultiresolutionPDM.from_timeseries(simulate(), sigma0=1)
-            >>> periodogram = pdm.autopower(minimum_period=2).to_lightkurve(2)
-            >>> print(f"{periodogram.period_at_max_power:.0f}")
-            13 d
+        >>> from astropy_mrperiod import MultiresolutionPDM, simulate
+        >>> pdm = MultiresolutionPDM.from_timeseries(simulate(), sigma0=1)
+        >>> periodogram = pdm.autopower(minimum_period=2).to_lightkurve(2)
+        >>> print(f"{periodogram.period_at_max_power:.0f}")
+        13 d
         """
         if plane is None:
             plane = self._clearest_plane()

@@ -25,6 +25,8 @@ from .star import failure, search_options, search_star
 #: Stars handed to the scheduler at a time, for each worker thread.
 BACKLOG = 4
 
+__doctest_requires__ = {"run_survey": ["distributed"]}
+
 
 def run_survey(
     inputs: Any,
@@ -74,15 +76,13 @@ def run_survey(
 
     Examples
     --------
-    .. doctest-requires:: distributed
-
-        >>> import pathlib, tempfile
-        >>> from astropy_mrperiod import simulate
-        >>> from astropy_mrperiod.survey import run_survey
-        >>> folder = pathlib.Path(tempfile.mkdtemp())
-        >>> simulate(n_points=500).write(folder / "star.ecsv")
-        >>> run_survey(folder, folder / "periods.ecsv", workers=1, minimum_period=2)
-        {'done': 1, 'empty': 0, 'failed': 0}
+    >>> import pathlib, tempfile
+    >>> from astropy_mrperiod import simulate
+    >>> from astropy_mrperiod.survey import run_survey
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> simulate(n_points=500).write(folder / "star.ecsv")
+    >>> run_survey(folder, folder / "periods.ecsv", workers=1, minimum_period=2)
+    {'done': 1, 'empty': 0, 'failed': 0}
     """
     paths = [Path(x) for x in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     output = Path(output)

@@ -105,6 +105,14 @@ def test_quasi_period_is_one_flagged_row(rng):
     assert "quasi_periodic" in row["flags"]
 
 
+def test_a_broad_quasi_period_is_given_by_the_middle_of_its_line():
+    t, found = np.arange(0, 1000, 0.5), []
+    for rng in np.random.default_rng(0).spawn(2):
+        spots = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.004) ** 2) ** 2, rng)
+        found += periods(t, spots + 0.2 * white(t, rng))
+    assert found == pytest.approx([10, 10], rel=0.015)
+
+
 def test_two_modes_and_their_sum(rng):
     t = scattered(rng, 1000)
     one, other = sine(t, 2.139), sine(t, 1.518)
