@@ -1,5 +1,7 @@
 """Fourier sums over uneven times, by finufft."""
 
+from typing import Any
+
 import finufft
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ TOLERANCE = 1e-9
 
 def fourier_sums(
     t: NDArray[np.float64], values: NDArray[np.float64], step: float, last: int
-) -> NDArray[np.complex128]:
+) -> NDArray[Any]:
     """Return Σ values·exp(−2πift) at f = k·step, for k from ``-last`` to ``last``.
 
     ``step * t`` must lie between −1/2 and 1/2.

@@ -129,7 +129,7 @@ class Solver(Filter):
 
 def invert(gram: Array) -> Array:
     """Invert a matrix of products. A column that adds nothing gets a huge, finite variance."""
-    return np.linalg.inv(_regular(gram))
+    return np.asarray(np.linalg.inv(_regular(gram)), np.float64)
 
 
 def log_determinant(gram: Array) -> float:
