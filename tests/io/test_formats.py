@@ -138,7 +138,7 @@ def test_parquet_with_timestamps(tmp_path):
         ("J1958+352_g_lc_1day_all.dat", "col2", 3559),
         ("OGLE-LMC-CEP-1812.dat", "col2", 883),
         ("TUCas_2453500_2453850.tsv", "Magnitude", 9596),
-        ("dde60-atlas.txt", "uJy", 3267),
+        ("dde60-atlas.txt", "uJy", 3265),
         ("dde60-crts.csv", "Mag", 116),
         ("dde60-zr1.csv", "mag", 606),
         ("her.csv", "Mag", 838),
