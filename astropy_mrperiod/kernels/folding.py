@@ -5,13 +5,14 @@ Each point is one row: its weight, then the weight times each series. Folding ad
 bins make one bin of one cover.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel, run_tasks, thread_count
-from .vector import add, fill, load, multiply, store
+from .vector import add, fill, item, load, multiply, pack, store
 
 Array = NDArray[np.float64]
 
@@ -20,20 +21,19 @@ WIDEST = 8
 GROUP = 8
 #: Points whose bins are worked out at a time; they stay in the fastest cache.
 TILE = 256
-#: Points times frequencies in one task, which bounds the wait after Ctrl-C.
-TASK_SIZE = 50_000_000
+#: Points times frequencies in one task: enough to pay for a thread, and few enough for Ctrl-C.
+SMALLEST_TASK, LARGEST_TASK = 300_000, 50_000_000
 
 
 def pdm_theta(
     t: Array, series: Array, w: Array, frequency: Array, n_bins: int, n_covers: int
 ) -> Array:
     """Return θ with shape ``(n_series, n_frequencies)``. It is 1 where it is undefined."""
-    t, frequency = np.array(t), np.array(frequency, dtype=float)
+    t, w, frequency = (np.array(x, dtype=float) for x in (t, w, frequency))
     theta = np.empty((len(series), frequency.size))
     for first in range(0, len(series), WIDEST - 1):
         chosen = slice(first, first + WIDEST - 1)
-        rows = _rows(series[chosen], w)
-        _fold_all(t, rows, frequency, n_bins, n_covers, theta[chosen])
+        _fold_all(t, series[chosen], w, frequency, n_bins, n_covers, theta[chosen])
     return theta
 
 
@@ -44,54 +44,48 @@ def _aligned(size: int) -> Array:
     return memory[start : start + size]
 
 
-def _rows(series: Array, w: Array) -> Array:
-    """Return the rows, each series scaled so that its weighted sum of squares is 1."""
-    width = 2 if len(series) == 1 else WIDEST
-    rows = _aligned(w.size * width).reshape(-1, width)
-    rows[:, 0] = w
-    for column, y in enumerate(series, 1):
-        y = y - np.einsum("i,i", w, y) / w.sum()
-        weighted = w * y
-        squares = np.einsum("i,i", weighted, y)
-        if squares > 0:
-            rows[:, column] = weighted / np.sqrt(squares)
-    return rows
+def _shares(count: int, points: int) -> Iterator[tuple[int, int]]:
+    """Cut the frequencies into tasks that shrink, so that the threads finish together."""
+    start, parts = 0, 2 * thread_count() - 1
+    while start < count:
+        size = min(max((count - start) // parts, SMALLEST_TASK // points), LARGEST_TASK // points)
+        stop = min(start + GROUP * (size // GROUP + 1), count)
+        yield start, stop
+        start = stop
 
 
 def _fold_all(
-    t: Array, rows: Array, frequency: Array, n_bins: int, n_covers: int, theta: Array
+    t: Array, series: Array, w: Array, frequency: Array, n_bins: int, n_covers: int, theta: Array
 ) -> None:
-    n, width = rows.shape
-    varies = np.array([[rows[:, 1 + k].any()] for k in range(len(theta))])
-    tasks = max(
-        frequency.size * n // TASK_SIZE, min(4 * thread_count(), frequency.size * n // 10**6), 1
-    )
-    size = GROUP * max(min(-(-frequency.size // (tasks * GROUP)), 2048), 1)
+    width = 2 if len(series) == 1 else WIDEST
+    rows, varies = _aligned(t.size * width), np.empty(len(series), bool)
+    _fill_rows(np.require(series, float, ["C", "W"]), w, rows, varies)
 
-    def work(start: int) -> None:
-        own = frequency[start : start + size]
-        padded = np.append(own, np.zeros(-own.size % GROUP))
-        sums, occupied = np.zeros((padded.size, width)), np.zeros(padded.size)
+    def work(share: tuple[int, int]) -> None:
         histograms = _aligned(GROUP * (n_bins + 1) * n_covers * width)
         bins = np.zeros(GROUP * TILE, np.int32)
-        _fold(
-            t,
-            rows.ravel(),
-            padded,
-            n_bins,
-            n_covers,
-            (0.0,) * width,
-            histograms,
-            bins,
-            sums.ravel(),
-            occupied,
-        )
-        freedom = n * n_covers - occupied[: own.size]
-        within = np.maximum(n_covers - sums[: own.size, 1 : 1 + len(theta)].T, 0)
-        ratio = within * ((n - 1) / np.maximum(freedom, 1))
-        theta[:, start : start + size] = np.where(varies & (freedom > 0), ratio, 1)
+        _fold(t, rows, frequency, *share, n_bins, n_covers, (0.0,) * width, histograms, bins, theta)
 
-    run_tasks(work, range(0, frequency.size, size))
+    run_tasks(work, _shares(frequency.size, t.size + n_bins * n_covers**2))
+    theta[~varies] = 1
+
+
+@kernel
+def _fill_rows(series: Array, w: Array, rows: Array, varies: NDArray[np.bool_]) -> None:
+    """Fill the rows, each series scaled so that its weighted sum of squares is 1."""
+    width = rows.size // w.size
+    for k in range(series.shape[0]):
+        total = weight = squares = 0.0
+        for i in range(w.size):
+            total += w[i] * (series[k, i] - series[k, 0])
+            weight += w[i]
+        mean = series[k, 0] + total / weight
+        for i in range(w.size):
+            squares += w[i] * (series[k, i] - mean) ** 2
+        varies[k] = squares > 0
+        scale = 1 / np.sqrt(squares) if varies[k] else 0.0
+        for i in range(w.size):
+            rows[i * width], rows[i * width + 1 + k] = w[i], w[i] * (series[k, i] - mean) * scale
 
 
 @kernel
@@ -99,25 +93,27 @@ def _fold(
     t: Array,
     rows: Array,
     frequency: Array,
+    low: int,
+    high: int,
     n_bins: int,
     n_covers: int,
-    zero: Any,
+    zeros: Any,
     histograms: Array,
     bins: NDArray[np.int32],
-    sums: Array,
-    occupied: Array,
+    theta: Array,
 ) -> None:
-    """Sum ``(Σ w y)² / Σ w`` over the bins of all covers, and count the occupied bins."""
-    width, fine = len(zero), n_bins * n_covers
+    """Fill the columns of ``theta`` from ``low`` to ``high``."""
+    zero, width, fine = pack(zeros), len(zeros), n_bins * n_covers
     stride = (fine + n_covers) * width
-    for first in range(0, frequency.size, GROUP):
+    for first in range(low, high, GROUP):
+        used = GROUP if first + GROUP < high else high - first
         for offset in range(0, histograms.size, width):
             store(histograms, offset, zero)
 
         for start in range(0, t.size, TILE):
             count = TILE if start + TILE < t.size else t.size - start
             for j in range(GROUP):
-                f = frequency[first + j]
+                f = frequency[first + j if j < used else first]
                 for i in range(count):
                     cycles = f * t[np.uint64(start + i)]
                     # A phase that rounds up to 1 lands in a spare bin, emptied below.
@@ -130,7 +126,7 @@ def _fold(
                     offset = j * stride + bins[np.uint64(j * TILE + i)]
                     store(histograms, offset, add(load(histograms, offset, zero), row))
 
-        for j in range(GROUP):
+        for j in range(used):
             base, end = j * stride, j * stride + fine * width
             last = add(load(histograms, end - width, zero), load(histograms, end, zero))
             store(histograms, end - width, last)
@@ -141,8 +137,11 @@ def _fold(
                 joined = load(histograms, offset, zero)
                 for k in range(1, n_covers):
                     joined = add(joined, load(histograms, offset + k * width, zero))
-                filled += joined[0] > 0
-                share = fill(1 / (joined[0] + 1e-300), zero)
+                filled += item(joined, 0) > 0
+                share = fill(1 / (item(joined, 0) + 1e-300), zero)
                 total = add(total, multiply(multiply(joined, joined), share))
-            store(sums, (first + j) * width, total)
-            occupied[first + j] = filled
+            freedom = t.size * n_covers - filled
+            for k in range(theta.shape[0]):
+                within = n_covers - item(total, 1 + k)
+                within = within if within > 0 else 0.0
+                theta[k, first + j] = within * ((t.size - 1) / freedom) if freedom > 0 else 1.0

@@ -5,6 +5,7 @@ Kernels release the GIL and run on plain threads that live for one call. Unlike 
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -59,8 +60,28 @@ def run_tasks(function: Callable[[Task], Result], tasks: Iterable[Task]) -> list
     threads = min(thread_count(), len(tasks))
     if threads <= 1:
         return [function(task) for task in tasks]
-    pool = ThreadPoolExecutor(threads, initializer=_serial.set, initargs=(True,))
-    try:
-        return list(pool.map(function, tasks))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting = deque(enumerate(tasks))
+    results: list[Any] = [None] * len(tasks)
+
+    def drain() -> None:
+        try:
+            with single_threaded():
+                while True:
+                    try:
+                        index, task = waiting.popleft()
+                    except IndexError:
+                        return
+                    results[index] = function(task)
+        finally:
+            waiting.clear()  # a failure stops the other threads too
+
+    # This thread works as well, since waking one takes as long as a small task.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            helpers = [pool.submit(drain) for _ in range(threads - 1)]
+            drain()
+        finally:
+            waiting.clear()
+    for helper in helpers:
+        helper.result()
+    return results

@@ -1,87 +1,92 @@
-"""Short float64 vectors for the folding kernel, as tuples.
+"""Short float64 vectors for the folding and smoothing kernels.
 
 numba does not vectorise ``histogram[bin, :] += row``, so these few operations are emitted as
 LLVM's generic vector instructions. LLVM maps them onto whatever the processor has (SSE, AVX,
-NEON), so nothing here is specific to one. A tuple's length sets the width at compile time.
-Offsets index a flat, contiguous array and are not checked.
+NEON), so nothing here is specific to one. `pack` turns a tuple into a vector, which sets the
+width at compile time. Offsets count the items of a contiguous array and are not checked.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, width: int) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    vector = ir.VectorType(ir.DoubleType(), width)
-    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer()), vector
+class _Vector(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Vector({width})")
 
 
-def _pack(builder: Any, values: Any) -> Any:
-    vector = ir.Constant(ir.VectorType(ir.DoubleType(), values.type.count), None)
-    for i in range(values.type.count):
-        vector = builder.insert_element(vector, builder.extract_value(values, i), ir.IntType(32)(i))
+@register_model(_Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+
+
+def _pointer(context: Any, builder: Any, kind: Any, args: Any) -> Any:
+    data = context.make_array(kind)(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), args[2].type.as_pointer())
+
+
+def _join(builder: Any, items: list[Any]) -> Any:
+    vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(items)), None)
+    for i, value in enumerate(items):
+        vector = builder.insert_element(vector, value, ir.IntType(32)(i))
     return vector
 
 
-def _unpack(builder: Any, vector: Any) -> Any:
-    values = ir.Constant(ir.ArrayType(ir.DoubleType(), vector.type.count), None)
-    for i in range(vector.type.count):
-        values = builder.insert_value(values, builder.extract_element(vector, ir.IntType(32)(i)), i)
-    return values
+def _pack(typing: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _join(builder, [builder.extract_value(args[0], i) for i in range(values.count)])
+
+    return _Vector(values.count)(values), emit
 
 
-@intrinsic
+def _fill(typing: Any, value: Any, like: Any) -> Any:
+    return like(types.float64, like), lambda c, builder, s, args: _join(
+        builder, [args[0]] * like.width
+    )
+
+
+def _item(typing: Any, vector: Any, index: Any) -> Any:
+    return types.float64(vector, types.intp), lambda c, builder, s, x: builder.extract_element(*x)
+
+
 def _load(typing: Any, array: Any, offset: Any, like: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer, vector = _pointer(context, builder, array, args[0], args[1], like.count)
-        return _unpack(builder, builder.load(pointer, align=8, typ=vector))
+        return builder.load(_pointer(context, builder, array, args), align=8, typ=args[2].type)
 
     return like(array, types.intp, like), emit
 
 
-@intrinsic
-def _store(typing: Any, array: Any, offset: Any, values: Any) -> Any:
+def _store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer, _ = _pointer(context, builder, array, args[0], args[1], values.count)
-        builder.store(_pack(builder, args[2]), pointer, align=8)
+        builder.store(args[2], _pointer(context, builder, array, args), align=8)
 
-    return types.void(array, types.intp, values), emit
-
-
-def _elementwise(instruction: str) -> Any:
-    def define(typing: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return _unpack(
-                builder, getattr(builder, instruction)(*(_pack(builder, x) for x in args))
-            )
-
-        return left(left, left), emit
-
-    return intrinsic(define)
+    return types.void(array, types.intp, vector), emit
 
 
-@intrinsic
-def _fill(typing: Any, value: Any, like: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.make_tuple(builder, like, [args[0]] * like.count)
-
-    return like(types.float64, like), emit
+def _add(typing: Any, left: Any, right: Any) -> Any:
+    return left(left, left), lambda c, builder, s, args: builder.fadd(*args)
 
 
-def _either(compiled: Any, plain: Callable[..., Any]) -> Any:
+def _multiply(typing: Any, left: Any, right: Any) -> Any:
+    return left(left, left), lambda c, builder, s, args: builder.fmul(*args)
+
+
+def _either(definition: Callable[..., Any], plain: Callable[..., Any]) -> Any:
     """Pair each operation with its meaning in Python, which runs when numba is switched off."""
-    return plain if getattr(config, "DISABLE_JIT", False) else compiled
+    return plain if getattr(config, "DISABLE_JIT", False) else intrinsic(definition)
 
 
-load = _either(_load, lambda array, offset, like: array[offset : offset + len(like)].copy())
-store = _either(
-    _store, lambda array, offset, values: array.put(range(offset, offset + len(values)), values)
-)
-fill = _either(_fill, lambda value, like: [value] * len(like))
-add = _either(_elementwise("fadd"), lambda a, b: [x + y for x, y in zip(a, b, strict=True)])
-subtract = _either(_elementwise("fsub"), lambda a, b: [x - y for x, y in zip(a, b, strict=True)])
-multiply = _either(_elementwise("fmul"), lambda a, b: [x * y for x, y in zip(a, b, strict=True)])
+pack = _either(_pack, np.array)
+fill = _either(_fill, lambda value, like: np.full_like(like, value))
+item = _either(_item, np.take)
+load = _either(_load, lambda array, offset, like: array.flat[offset : offset + len(like)])
+store = _either(_store, lambda array, offset, x: array.put(range(offset, offset + len(x)), x))
+add = _either(_add, np.add)
+multiply = _either(_multiply, np.multiply)

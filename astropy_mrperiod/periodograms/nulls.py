@@ -32,8 +32,8 @@ class Noise:
 
 def variances(rows: Array, w: Array) -> Array:
     """Return the weighted variance along the last axis."""
-    mean = np.average(rows, axis=-1, weights=w, keepdims=True)
-    return np.average((rows - mean) ** 2, axis=-1, weights=w)
+    centred = rows - np.einsum("...i,i", rows, w)[..., None] / w.sum()
+    return np.einsum("...i,i", np.square(centred, out=centred), w) / w.sum()
 
 
 def white_variance(series: Series, y: Array) -> Array:

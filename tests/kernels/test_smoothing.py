@@ -12,7 +12,7 @@ def direct(t, y, w, sigma):
 
 
 @pytest.mark.parametrize("sigma", [1e-4, 0.05, 1, 30, 1e5])
-@pytest.mark.parametrize("unevenness", [0, 4])
+@pytest.mark.parametrize("unevenness", [0, 6])
 def test_gaussian_matches_the_direct_sum(sigma, unevenness, monkeypatch):
     monkeypatch.setattr(smoothing, "TASK_NODES", 100)
     rng = np.random.default_rng(0)
