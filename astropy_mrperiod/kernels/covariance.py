@@ -4,13 +4,18 @@ The covariance is ``C = diag(white) + Re sum_p a_p exp(pole_p |dt|)``. A Kalman 
 complex state a term factors it as ``L D L^T``. ``steps[i, p]`` is ``exp(pole_p (t_i - t_i-1))``.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel
+from .vector import add, fill, item, load, multiply, pack, store, subtract
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
+
+_FOUR = (0.0, 0.0, 0.0, 0.0)
 
 
 @kernel
@@ -34,59 +39,101 @@ def decay(gaps: Array, pole: complex, steps: Complex) -> None:
 
 
 @kernel
+def _turn(x: Any, y: Any, real: Any, imag: Any) -> tuple[Any, Any]:
+    """Multiply the vectors ``x + iy`` by ``real + i imag``."""
+    return (
+        subtract(multiply(x, real), multiply(y, imag)),
+        add(multiply(x, imag), multiply(y, real)),
+    )
+
+
+@kernel
+def _lanes(first: int, count: int) -> tuple[Any, Any, Any, Any]:
+    """Return four indices from ``first`` on. The last index is repeated to fill a vector."""
+    return (
+        np.uint64(first),
+        np.uint64(first + (first + 1 < count)),
+        np.uint64(first + 2 if first + 2 < count else count - 1),
+        np.uint64(first + 3 if first + 3 < count else count - 1),
+    )
+
+
+@kernel
 def factor(steps: Complex, a: Complex, white: Array, gains: Complex, variance: Array) -> None:
     """Fill ``gains``, which define L, and ``variance``, the diagonal of D."""
     n, terms = steps.shape
-    # Covariance and pseudo-covariance of the states, as far as past points explain them.
-    proper = np.zeros((terms, terms), np.complex128)
-    pseudo = np.zeros((terms, terms), np.complex128)
+    zero, padded = pack(_FOUR), (terms + 3) // 4 * 4
+    # The covariance of the states' real (x) and imaginary (y) parts, as far as past points
+    # explain them: xx, xy, yx and yy for each term p, against four terms q at a time.
+    known = np.zeros(4 * terms * padded)
+    # The covariance of each state with the last point's surprise, and a alone.
+    cross, prior = np.zeros(2 * padded), np.zeros(2 * padded)
+    for p in range(terms):
+        prior[p], prior[padded + p] = a[p].real, a[p].imag
     for i in range(n):
-        for p in range(terms):
-            gains[i, p] = a[p]
+        for q in range(0, terms, 4):
+            q0, q1, q2, q3 = _lanes(q, terms)
+            s0, s1, s2, s3 = steps[i, q0], steps[i, q1], steps[i, q2], steps[i, q3]
+            real = pack((s0.real, s1.real, s2.real, s3.real))
+            imag = pack((s0.imag, s1.imag, s2.imag, s3.imag))
+            x, y = load(cross, q, zero), load(cross, padded + q, zero)
+            new_x, new_y = load(prior, q, zero), load(prior, padded + q, zero)
+            for p in range(terms):
+                at, gain, step = 4 * (q * terms + 4 * p), gains[i - 1, p] if i else 0j, steps[i, p]
+                gain_x, gain_y = fill(gain.real, zero), fill(gain.imag, zero)
+                xx = add(load(known, at, zero), multiply(gain_x, x))
+                xy = add(load(known, at + 4, zero), multiply(gain_x, y))
+                yx = add(load(known, at + 8, zero), multiply(gain_y, x))
+                yy = add(load(known, at + 12, zero), multiply(gain_y, y))
+                xx, xy = _turn(xx, xy, real, imag)
+                yx, yy = _turn(yx, yy, real, imag)
+                xx, yx = _turn(xx, yx, fill(step.real, zero), fill(step.imag, zero))
+                xy, yy = _turn(xy, yy, fill(step.real, zero), fill(step.imag, zero))
+                store(known, at, xx)
+                store(known, at + 4, xy)
+                store(known, at + 8, yx)
+                store(known, at + 12, yy)
+                new_x, new_y = subtract(new_x, xx), subtract(new_y, xy)
+            store(cross, q, new_x)
+            store(cross, padded + q, new_y)
         red = 0.0
         for p in range(terms):
-            for q in range(p, terms):  # the other triangle follows by symmetry
-                one = proper[p, q] * (steps[i, p] * steps[i, q].conjugate())
-                other = pseudo[p, q] * (steps[i, p] * steps[i, q])
-                proper[p, q], pseudo[p, q] = one, other
-                gains[i, p] -= 0.5 * (one + other)
-                if q > p:
-                    gains[i, q] -= 0.5 * (one.conjugate() + other)
-            red += gains[i, p].real
+            red += cross[p]
         variance[i] = white[i] + (red if red > 0 else 0.0)
         inverse = 1 / variance[i]
         for p in range(terms):
-            gain = complex(gains[i, p].real * inverse, gains[i, p].imag * inverse)
-            for q in range(p, terms):
-                proper[p, q] += gain * gains[i, q].conjugate()
-                pseudo[p, q] += gain * gains[i, q]
-            gains[i, p] = gain
+            gains[i, p] = complex(cross[p] * inverse, cross[padded + p] * inverse)
 
 
 @kernel
 def whiten(steps: Complex, gains: Complex, variance: Array, columns: Array, out: Array) -> None:
     """Fill ``out`` with ``D^-1/2 L^-1 columns``; both have one row a point."""
     n, terms = steps.shape
-    width = columns.shape[1]
-    real, imag = np.zeros((terms, width)), np.zeros((terms, width))
-    surprise = np.zeros(width)
+    zero, width = pack(_FOUR), columns.shape[1]
+    # For four columns at a time: their prediction, then each state's real and imaginary parts.
+    size = 4 + 8 * terms
+    states = np.zeros(size * ((width + 3) // 4))
     for i in range(n):
-        for c in range(width):
-            surprise[c] = columns[i, c]
-        for p in range(terms):
-            for c in range(width):
-                surprise[c] -= real[p, c]
-        scale = 1 / np.sqrt(variance[i])
-        for c in range(width):
-            out[i, c] = surprise[c] * scale
-        if i + 1 < n:
+        scale, after = fill(1 / np.sqrt(variance[i]), zero), i + (i + 1 < n)
+        for c in range(0, width, 4):
+            c0, c1, c2, c3 = _lanes(c, width)
+            row, start = (
+                pack((columns[i, c0], columns[i, c1], columns[i, c2], columns[i, c3])),
+                c // 4 * size,
+            )
+            surprise, prediction = subtract(row, load(states, start, zero)), zero
             for p in range(terms):
-                gain, step = gains[i, p], steps[i + 1, p]
-                for c in range(width):
-                    x = real[p, c] + gain.real * surprise[c]
-                    y = imag[p, c] + gain.imag * surprise[c]
-                    real[p, c] = step.real * x - step.imag * y
-                    imag[p, c] = step.imag * x + step.real * y
+                at, gain, step = start + 4 + 8 * p, gains[i, p], steps[after, p]
+                x = add(load(states, at, zero), multiply(fill(gain.real, zero), surprise))
+                y = add(load(states, at + 4, zero), multiply(fill(gain.imag, zero), surprise))
+                x, y = _turn(x, y, fill(step.real, zero), fill(step.imag, zero))
+                store(states, at, x)
+                store(states, at + 4, y)
+                prediction = add(prediction, x)
+            store(states, start, prediction)
+            row = multiply(surprise, scale)
+            out[i, c0], out[i, c1] = item(row, 0), item(row, 1)
+            out[i, c2], out[i, c3] = item(row, 2), item(row, 3)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Periodic curves: table look-up, basis functions and sums over harmonics."""
+"""Periodic curves: table look-up and basis functions."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,11 +60,3 @@ def pulse_basis(phase: Array, centre: float, width: float, out: Array) -> None:
                 for k in range(orders):
                     out[i, k] += value
                     before, value = value / up[k + 1], up[k + 1] * (x * value - before)
-
-
-@kernel
-def harmonic_sums(power: NDArray[np.float32], weights: Array, places: Array, out: Array) -> None:
-    """Add to ``out`` the weighted ``power`` at the bins nearest to each multiple of ``places``."""
-    for k in range(weights.size):
-        for j in range(places.size):
-            out[j] += weights[k] * power[np.uint64((k + 1) * places[j] + 0.5)]

@@ -4,13 +4,18 @@ import finufft
 import numpy as np
 from numpy.typing import NDArray
 
+from .runtime import kernel
+
 Array = NDArray[np.float64]
+Single = NDArray[np.float32]
+Complex = NDArray[np.complex64]
 
 #: Bins of the spectrum to one cycle per unit of time.
 OVERSAMPLING = 4
+_TILE = 1024
 
 
-def fourier_sums(t: Array, values: Array, top: float) -> NDArray[np.complex64]:
+def fourier_sums(t: Array, values: Array, top: float) -> Complex:
     """Return ``sum(values * exp(-2 pi i f t))`` from f = 0 to ``top``, for times within ±1/2."""
     half = int(top * OVERSAMPLING) // 2 + 1
     angles = 2 * np.pi * t / OVERSAMPLING
@@ -19,3 +24,34 @@ def fourier_sums(t: Array, values: Array, top: float) -> NDArray[np.complex64]:
         angles, shifted, 2 * half, isign=-1, eps=1e-5, nthreads=1, upsampfac=1.25
     )
     return sums.astype(np.complex64)
+
+
+@kernel
+def harmonic_sums(power: Single, weights: Single, first: float, step: float, out: Single) -> None:
+    """Add to ``out[j]`` the weighted ``power`` at the bins nearest multiples of first + j step."""
+    for start in range(0, out.size, _TILE):
+        stop = start + _TILE if start + _TILE < out.size else out.size
+        for k in range(weights.size):
+            # Fixed point, with 32 bits of fraction, saves a conversion for each bin.
+            place = np.uint64(((k + 1) * (first + start * step) + 0.5) * 2.0**32)
+            stride, weight = np.uint64((k + 1) * step * 2.0**32), weights[k]
+            for j in range(np.uint64(start), np.uint64(stop)):
+                out[j] += weight * power[place >> np.uint64(32)]
+                place += stride
+
+
+@kernel
+def harmonic_terms(
+    sums: Complex, variance: Single, shape: Complex, places: Array, terms: Complex, noise: Array
+) -> None:
+    """Fill a row of ``terms`` with the ``sums`` at each place's harmonics, times ``shape``.
+
+    Column 0 is left alone. ``noise`` gets the variance of each row's total.
+    """
+    for j in range(places.size):
+        total = 0.0
+        for k in range(shape.size):
+            nearest = np.uint64(np.int64((k + 1) * places[j] + 0.5))
+            terms[j, k + 1] = sums[nearest] * shape[k]
+            total += variance[nearest] * (shape[k].real ** 2 + shape[k].imag ** 2)
+        noise[j] = total

@@ -1,4 +1,4 @@
-"""Short float64 vectors for the folding and smoothing kernels.
+"""Short float64 vectors for the kernels.
 
 numba does not vectorise ``histogram[bin, :] += row``, so these few operations are emitted as
 LLVM's generic vector instructions. LLVM maps them onto whatever the processor has (SSE, AVX,
@@ -70,12 +70,11 @@ def _store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), emit
 
 
-def _add(typing: Any, left: Any, right: Any) -> Any:
-    return left(left, left), lambda c, builder, s, args: builder.fadd(*args)
+def _elementwise(instruction: str) -> Any:
+    def define(typing: Any, left: Any, right: Any) -> Any:
+        return left(left, left), lambda c, builder, s, args: getattr(builder, instruction)(*args)
 
-
-def _multiply(typing: Any, left: Any, right: Any) -> Any:
-    return left(left, left), lambda c, builder, s, args: builder.fmul(*args)
+    return define
 
 
 def _either(definition: Callable[..., Any], plain: Callable[..., Any]) -> Any:
@@ -88,5 +87,6 @@ fill = _either(_fill, lambda value, like: np.full_like(like, value))
 item = _either(_item, np.take)
 load = _either(_load, lambda array, offset, like: array.flat[offset : offset + len(like)])
 store = _either(_store, lambda array, offset, x: array.put(range(offset, offset + len(x)), x))
-add = _either(_add, np.add)
-multiply = _either(_multiply, np.multiply)
+add = _either(_elementwise("fadd"), np.add)
+subtract = _either(_elementwise("fsub"), np.subtract)
+multiply = _either(_elementwise("fmul"), np.multiply)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..kernels.profiles import harmonic_sums
-from ..kernels.spectrum import OVERSAMPLING, fourier_sums
+from ..kernels.spectrum import OVERSAMPLING, fourier_sums, harmonic_sums, harmonic_terms
 from ..series import Array
 from .curve import Curve
 from .noise import Noise, Solver
@@ -130,26 +129,30 @@ def _scan(curve: Curve, spectrum: Spectrum, template: Template) -> Iterator[Cand
     step = 1 / (OVERSAMPLING if template is SINUSOID else 3 * template.sharpness)
     numbers = np.arange(1, template.harmonics.size + 1)
     shape = template.harmonics.conj().astype(np.complex64)
-    weights = abs(template.harmonics) ** 2
+    weights = abs(shape) ** 2
     phases = fft.next_fast_len(4 * numbers.size + 8, real=True)
     low = curve.lowest
     while low < highest:
         high = min(max(2 * low, 16), low + 10 * _BLOCK * step, highest)
-        frequency = np.linspace(low, high, int((high - low) / step) + 2)
-        low = high
-        folds = max(FEWEST_FOLDS, frequency.size // int(max(10, 100 / numbers.size)))
-        if folds < frequency.size:
+        count = int((high - low) / step) + 2
+        spacing = (high - low) / (count - 1)
+        folds = max(FEWEST_FOLDS, count // int(max(10, 100 / numbers.size)))
+        if folds < count:
             shares = weights * spectrum.variance[(numbers * high * OVERSAMPLING).astype(int)]
-            power = np.zeros(frequency.size)
-            harmonic_sums(spectrum.power, shares, frequency * OVERSAMPLING, power)
-            frequency = frequency[np.argpartition(power, -folds)[-folds:]]
-        bins = np.rint(np.outer(frequency * OVERSAMPLING, numbers)).astype(np.intp)
+            power = np.zeros(count, np.float32)
+            harmonic_sums(spectrum.power, shares, low * OVERSAMPLING, spacing * OVERSAMPLING, power)
+            chosen = np.flatnonzero(power >= np.partition(power, -folds)[-folds])
+        else:
+            chosen = np.arange(count)
+        frequency, low = np.minimum(low + spacing * chosen, high), high
         terms = np.zeros((frequency.size, phases // 2 + 1), np.complex64)
-        terms[:, 1 : numbers.size + 1] = spectrum.sums[bins] * shape
+        noise = np.empty(frequency.size)
+        places = frequency * OVERSAMPLING
+        harmonic_terms(spectrum.sums, spectrum.variance, shape, places, terms, noise)
         responses = fft.irfft(terms, phases)
         where = abs(responses).argmax(axis=1)
         best = responses[np.arange(where.size), where].astype(float) * phases / 2
-        gain = 2 * best**2 / np.einsum("ij,j->i", spectrum.variance[bins], weights)
+        gain = 2 * best**2 / noise
         for _ in range(6 if high > 1000 else 2):
             j = gain.argmax()
             if gain[j] <= 0:

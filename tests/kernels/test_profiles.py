@@ -2,7 +2,6 @@ import numpy as np
 from scipy.special import eval_hermite, factorial
 
 from astropy_mrperiod.kernels import profiles
-from astropy_mrperiod.kernels.spectrum import OVERSAMPLING, fourier_sums
 
 T = np.random.default_rng(0).uniform(-0.5, 0.5, 50)
 
@@ -30,22 +29,3 @@ def test_pulse_basis_is_wrapped_hermite_functions():
     x = (T[:, None, None] - 0.4 + np.arange(-3, 4)[:, None]) / 0.06
     expected = eval_hermite(k, x) * np.exp(-(x**2) / 2) / np.sqrt(2.0**k * factorial(k))
     np.testing.assert_allclose(out, expected.sum(axis=1), atol=1e-7)
-
-
-def test_harmonic_sums():
-    power = np.random.default_rng(0).random(100, np.float32)
-    weights, places, out = np.array([1, 0.5, 0.2]), np.array([3.3, 10.6, 30.1]), np.zeros(3)
-    profiles.harmonic_sums(power, weights, places, out)
-    np.testing.assert_allclose(
-        out, power[np.rint(np.outer(places, [1, 2, 3])).astype(int)] @ weights
-    )
-
-
-def test_fourier_sums():
-    values = np.cos(40 * T)
-    sums = fourier_sums(T, values, 20)
-    frequency = np.arange(sums.size) / OVERSAMPLING
-    assert frequency[-1] >= 20
-    np.testing.assert_allclose(
-        sums, np.exp(-2j * np.pi * np.outer(frequency, T)) @ values, atol=2e-3
-    )

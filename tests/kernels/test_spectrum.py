@@ -1,0 +1,38 @@
+import numpy as np
+
+from astropy_mrperiod.kernels.spectrum import (
+    OVERSAMPLING,
+    fourier_sums,
+    harmonic_sums,
+    harmonic_terms,
+)
+
+T = np.random.default_rng(0).uniform(-0.5, 0.5, 50)
+PLACES = np.pi + np.arange(2500) / np.e
+BINS = np.rint(np.outer(PLACES, [1, 2, 3])).astype(int)
+
+
+def test_fourier_sums():
+    values = np.cos(40 * T)
+    sums = fourier_sums(T, values, 20)
+    frequency = np.arange(sums.size) / OVERSAMPLING
+    assert frequency[-1] >= 20
+    np.testing.assert_allclose(
+        sums, np.exp(-2j * np.pi * np.outer(frequency, T)) @ values, atol=2e-3
+    )
+
+
+def test_harmonic_sums():
+    power = np.random.default_rng(0).random(3000, np.float32)
+    weights, out = np.float32([1, 0.5, 0.2]), np.zeros(PLACES.size, np.float32)
+    harmonic_sums(power, weights, np.pi, 1 / np.e, out)
+    np.testing.assert_allclose(out, power[BINS] @ weights, rtol=1e-6)
+
+
+def test_harmonic_terms():
+    real, imag, variance = np.random.default_rng(0).random((3, 3000), np.float32)
+    sums, shape = real + 1j * imag, np.complex64([1, 0.5j, 0.2 - 0.1j])
+    terms, noise = np.zeros((PLACES.size, 6), np.complex64), np.empty(PLACES.size)
+    harmonic_terms(sums, variance, shape, PLACES, terms, noise)
+    np.testing.assert_allclose(terms, np.pad(sums[BINS] * shape, [(0, 0), (1, 2)]), rtol=1e-6)
+    np.testing.assert_allclose(noise, variance[BINS] @ abs(shape) ** 2, rtol=1e-6)
