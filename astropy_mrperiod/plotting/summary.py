@@ -26,7 +26,7 @@ MOST_CYCLES = 150
 
 
 class Fold(NamedTuple):
-    """One signal, with the others removed."""
+    """One signal, with the others and the red noise removed."""
 
     period: Any
     flags: str

@@ -7,6 +7,7 @@ import numpy as np
 
 from .signals import Signal
 from .state import State
+from .trial import harmonic
 from .wander import frequency_error, wander_of
 
 #: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
@@ -40,8 +41,10 @@ def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) 
         "harmonic": next(
             (
                 x.frequency
-                for x, k in product(waves, range(2, 6))
-                if matches(x.frequency * k, x.error * k) or matches(x.frequency / k, x.error / k)
+                for x in waves
+                # A narrow profile has many harmonics, and its fit may have left one behind.
+                for k in (1 / 5, 1 / 4, 1 / 3, 1 / 2, *range(2, int(6 * x.sharpness + 0.5)))
+                if matches(x.frequency * k, x.error * k) or harmonic(state, x, f) == k
             ),
             0.0,
         ),

@@ -1,7 +1,7 @@
 """Limit the pull of single wild points without removing them."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, rank_filter
 
 from ..series import Array
 
@@ -31,6 +31,17 @@ def pull_in(residuals: Array, white: Array) -> tuple[Array, Array]:
     pulled = np.clip(residuals, low - reach, high + reach)
     excess = abs(residuals - pulled)
     return pulled, excess * (excess + 2 * reach) / LIMIT**2
+
+
+def shared_by_phase(extra: Array, phase: Array) -> Array:
+    """Where outliers gather at one phase, give all the points there their added variance.
+
+    The fault is then the profile's. Weighing down only the points that disagree with it would
+    keep it as it is, with one eclipse fitted and the other set aside.
+    """
+    order, shared = np.argsort(phase % 1), np.empty_like(extra)
+    shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
+    return shared
 
 
 def _spread(values: Array) -> float:

@@ -191,11 +191,15 @@ class PeriodSearch:
         return self._series.as_y(values.reshape(offsets.shape))
 
     def plot(self, *, title: str | None = None) -> "Figure":
-        """Draw the data and model, the planes' periodograms, and each signal folded alone."""
+        """Draw the data and model, the planes' periodograms, and each signal folded alone.
+
+        A fold has the other signals removed, and the red noise that earlier points predict.
+        """
         from ..plotting.summary import Fold, plot_summary
 
         series, curve = self._series, self._state.curve
         t, left = series.t / series.span - 0.5, series.y - self._model(series.t, series.band)
+        left -= np.interp(t, curve.t, self._state.red_noise()) * curve.scale
         folds = []
         for signal, row in zip(self._listed, self.signals, strict=True):
             wave = signal.wave

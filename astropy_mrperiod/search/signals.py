@@ -18,6 +18,10 @@ from .waves import Wave, polish
 NEAR_TIE = 9.2
 #: Chance levels at which differences between cycles double the period, and earn a flag.
 DOUBLING_LEVEL, DOUBLING_DOUBT = 1e-5, 5e-3
+#: A leverage above this shows that a fit rests on a few points.
+FEW_POINTS = 0.5
+#: A profile with more parameters than this may be ragged, if a cycle has few points.
+RAGGED = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +72,7 @@ def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True)
     running = [bases[i].wave for i in order[:4] if behind[i] < 4 * NEAR_TIE or not doubling]
     contenders: list[Wave] = []
     for wave in (*running, best.wave):
-        if all(abs(wave.frequency - x.frequency) > 0.3 for x in contenders):
+        if all(x.differs(wave.frequency) for x in contenders):
             contenders.append(wave)
     doubts = {"alias": next(iter(tied), 0.0), "double": double, "half": next(iter(halves), 0.0)}
     return replace(
@@ -111,13 +115,33 @@ def _double(solver: Solver, values: Array, profile: Profile) -> tuple[Profile, f
     """Double the period while odd and even cycles differ. Return any doubt left, as a frequency."""
     while (wave := profile.wave).frequency > 3:
         chance = _alike(solver, values, profile)
-        if chance > DOUBLING_DOUBT:
-            break
-        if chance > DOUBLING_LEVEL or wave.frequency / 2 < solver.curve.lowest:
-            return profile, wave.frequency / 2
-        longer = replace(wave, frequency=wave.frequency / 2, phase=wave.phase / 2)
-        profile = fit_profile(solver, values, longer)
+        doubt = wave.frequency / 2 if chance <= DOUBLING_DOUBT else 0.0
+        # On a regular cadence, odd and even cycles can fall at alternate phases, and a ragged
+        # profile then hides their difference.
+        ragged = profile.parameters > max(RAGGED, solver.curve.nyquist / wave.frequency)
+        if not (doubt or ragged) or wave.frequency / 2 < solver.curve.lowest:
+            return profile, doubt
+        start = replace(wave, frequency=wave.frequency / 2, phase=wave.phase / 2)
+        longer = fit_profile(solver, values, start)
+        simpler = (
+            longer.parameters < profile.parameters and longer.cost < profile.cost - 3 * NEAR_TIE
+        )
+        if min(chance, _by_luck(solver, profile, longer)) > DOUBLING_LEVEL and not simpler:
+            return profile, doubt
+        profile = longer
     return profile, 0.0
+
+
+def _by_luck(solver: Solver, profile: Profile, longer: Profile) -> float:
+    """Return the chance that ``longer`` would fit so much better, were all noise between cycles.
+
+    This F test has one sample a cycle. It catches differences that `_alike` cannot describe.
+    """
+    t = solver.curve.t
+    weights = np.bincount(cycle_numbers(t, profile.wave), solver.detrended(profile.wave(t)) ** 2)
+    cycles = weights.sum() ** 2 / (np.square(weights).sum() + 1e-300)
+    fall = max(profile.cost - longer.cost, 0) / solver.curve.freedom
+    return float(np.exp(-max(cycles - 4, 0) / 2 * fall))
 
 
 def _alike(solver: Solver, values: Array, profile: Profile) -> float:
@@ -125,9 +149,11 @@ def _alike(solver: Solver, values: Array, profile: Profile) -> float:
     curve, wave = solver.curve, profile.wave
     own = wave.columns(curve.t)
     slow = np.empty((curve.t.size, 2))
-    fourier_basis((wave.frequency * curve.t + wave.phase) / 2, slow)
-    shape = own[:, :1] - np.median(wave.table)
-    columns = np.column_stack([own, slow, slow * shape, values])
+    fourier_basis((wave.frequency * curve.t + wave.phase - wave.tip) / 2, slow)
+    # The sign is flat across the main feature, so one eclipse can change and leave the other be.
+    sign = np.clip(2 * slow[:, :1], -1, 1)
+    features = own[:, :2] - [np.median(wave.table), 0]
+    columns = np.column_stack([own, slow, sign * features, values])
     whitened = solver.detrended(columns)
     gram = products(whitened, whitened)
     inverse = invert(gram[:-1, :-1])
@@ -140,11 +166,12 @@ def _alike(solver: Solver, values: Array, profile: Profile) -> float:
     leverage = np.einsum("ij,ij->i", products(whitened[:, :-1].T, inverse), whitened[:, :-1])
     pulls = np.add.reduceat(whitened[:, :-1] * (left / (1.01 - leverage))[:, None], starts)
     covariances = inverse * chi2 / curve.freedom, inverse @ products(pulls, pulls) @ inverse
-    rise = (
-        min(float(sizes[3:] @ invert(x[3:, 3:]) @ sizes[3:]) for x in covariances) / curve.freedom
-    )
-    gain = max(curve.freedom - profile.parameters - 6, 0) * np.log1p(max(rise, 0))
-    return float(chdtrc(4, gain))
+    rises = np.array([sizes[3:] @ invert(x[3:, 3:]) @ sizes[3:] for x in covariances]).clip(0)
+    gains = max(curve.freedom - profile.parameters - 6, 0) * np.log1p(rises / curve.freedom)
+    formal, cautious = chdtrc(4, [gains[0], gains.min()])
+    # A few points that carry the test alone cannot measure that scatter: they leave a doubt.
+    doubtful = leverage.max() > FEW_POINTS and formal < DOUBLING_DOUBT / 2
+    return float(min(cautious, DOUBLING_DOUBT) if doubtful else cautious)
 
 
 def with_aliases(solver: Solver, values: Array, signal: Signal) -> Signal:
@@ -156,8 +183,8 @@ def with_aliases(solver: Solver, values: Array, signal: Signal) -> Signal:
         frequency, phase, table = wave.frequency + shift, wave.phase - turn, wave.table
         if frequency < 0:
             frequency, phase, table = -frequency, -phase, np.roll(table[::-1], 1)
-        known = any(abs(frequency - x.frequency) < 0.5 for x in contenders)
-        if curve.lowest <= frequency <= curve.highest and not known:
+        new = all(x.differs(frequency) for x in contenders)
+        if curve.lowest <= frequency <= curve.highest and new:
             fit = polish(solver, whitened, [Wave(table, frequency, phase)], 2)
             if fit.gain > 0.6 * own:
                 contenders += fit.waves

@@ -61,8 +61,7 @@ def repeatable_gain(
 
 def cycle_numbers(t: Array, wave: Wave) -> Array:
     """Return each point's cycle, cut half a cycle from the wave's extreme."""
-    peak = abs(wave.table - np.median(wave.table)).argmax() / wave.table.size
-    cycle = np.rint(wave.frequency * t + wave.phase - peak)
+    cycle = np.rint(wave.frequency * t + wave.phase - wave.tip)
     return np.cumsum(np.diff(cycle, prepend=cycle[0]) > 0)
 
 

@@ -9,7 +9,7 @@ from ..series import Array
 from .curve import Curve
 from .noise import Noise, Solver
 from .noise_fit import Likelihood
-from .outliers import pull_in
+from .outliers import pull_in, shared_by_phase
 from .signals import Signal, refit, settle
 from .wander import centred, covers, wander_of
 
@@ -43,6 +43,9 @@ class State:
         baseline = self.solver().baseline(left)
         residuals = left - combine(curve.baseline, baseline)
         pulled, extra = pull_in(residuals, self.noise.white(curve))
+        extra = np.max(
+            [extra, *(shared_by_phase(extra, x.wave.frequency * curve.t) for x in signals)], axis=0
+        )
         likelihood = Likelihood(curve, pulled)
         noise, grown_at = likelihood.adjust(self.noise), self.grown_at
         if grow and self._changed(grown_at, noise.cost):
@@ -57,6 +60,11 @@ class State:
     def solver(self) -> Solver:
         """Return the solver for unpulled data."""
         return Solver(self.curve, self.noise, self.extra)
+
+    def red_noise(self) -> Array:
+        """Return the part of each residual that the points before it predict."""
+        solver = Solver(self.curve, self.noise)
+        return self.pulled - solver.whiten(self.pulled)[:, 0] * np.sqrt(solver.variance)
 
     def resettled(self) -> "State":
         """Fit all signals together, then settle each again with the others removed."""

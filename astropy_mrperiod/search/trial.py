@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..kernels.folding import pdm_theta
 from .candidates import MANY_MODES, Candidate
 from .curve import Curve
 from .noise import Solver, log_determinant
@@ -11,11 +12,13 @@ from .noise_fit import Likelihood
 from .signals import Signal, settle, with_aliases
 from .significance import log_false_alarms, probability, repeatable_gain
 from .state import State
+from .templates import SINUSOID
 from .wander import WANDER_PENALTY, covers
 from .waves import Wave
 
 #: Likelihood ratios in this range are close enough to the limit to be worth a second look.
 _MARGINAL = (10, 60)
+_STRONG = 100
 
 
 def is_fast(curve: Curve, candidate: Candidate) -> bool:
@@ -56,17 +59,17 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
     contenders = [wave]
     for rival in rivals:
         room = len(contenders) < min(3 + 1000 // curve.t.size, 14)
-        new = all(abs(rival.frequency - x.frequency) > 0.5 for x in contenders)
+        new = all(x.differs(rival.frequency) for x in contenders)
         if room and new and _overlap(plain, wave, rival):
             contenders.append(rival)
+    if candidate.template is not SINUSOID and candidate.gain > _STRONG:
+        folded = _best_fold(state, wave.frequency)
+        if all(x.differs(folded) for x in contenders):
+            contenders.append(replace(wave, frequency=folded))
     solver = state.solver()
     signal = settle(solver, state.residuals, Signal(wave, tuple(contenders)), doubling=False)
 
-    # An earlier signal that is a harmonic of this one becomes part of it.
-    kept = [x for x in state.signals if _harmonic(state, signal.wave, x.wave.frequency) < 2]
-    if len(kept) < len(state.signals):
-        values = curve.y - sum(x.wave(curve.t) for x in kept)
-        signal = settle(solver, values, signal, doubling=False)
+    signal, kept = _absorb(state, solver, signal)
     following = state.having([*kept, signal], grow=False)
 
     gain = candidate.gain
@@ -76,7 +79,7 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
             gain, repeatable_gain(solver, candidate.template, wave, state.pulled, following.pulled)
         )
     chance = probability(log_false_alarms(curve, candidate.template, wave.frequency, gain))
-    listed = not any(_harmonic(state, x.wave, signal.wave.frequency) for x in kept if x.listed)
+    listed = not any(_left_over(state, x.wave, signal.wave) for x in kept if x.listed)
     if listed:
         values = following.residuals + signal.wave(curve.t)
         signal = with_aliases(following.solver(), values, signal)
@@ -85,22 +88,77 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
     return replace(following, signals=[*kept, replace(signal, false_alarm=chance, listed=listed)])
 
 
+def _best_fold(state: State, frequency: float) -> float:
+    """Return PDM's choice close to ``frequency``, its half or its third.
+
+    A template has one feature a cycle. It can match one eclipse to the other across a gap, or
+    take two that lie a third of a cycle apart for three. PDM assumes no shape.
+    """
+    curve = state.curve
+    grid = np.ravel(frequency / np.c_[1:4] + np.linspace(-2, 2, 101))
+    grid = grid.clip(curve.lowest, curve.highest)
+    bins = int(np.clip(curve.t.size // 10, 5, 30))
+    values = state.residuals - state.red_noise()
+    theta = pdm_theta(curve.t, values[None], 1 / state.noise.white(curve), grid, bins, 2)
+    return float(grid[theta.argmin()])
+
+
+def _absorb(state: State, solver: Solver, signal: Signal) -> tuple[Signal, list[Signal]]:
+    """Merge into a new signal the earlier ones that are part of it, and return the others too."""
+    curve, kept = state.curve, state.signals
+
+    def merged(parts: list[Signal], contenders: tuple[Wave, ...]) -> tuple[Signal, float]:
+        """Return the signal refitted in place of ``parts``, and how much worse that fits."""
+        values = curve.y - sum(x.wave(curve.t) for x in kept if x not in parts)
+        whole = settle(solver, values, replace(signal, contenders=contenders), doubling=False)
+        apart = signal.wave(curve.t) + sum(x.wave(curve.t) for x in parts)
+        chi2 = [np.square(solver.detrended(values - x)).sum() for x in (whole.wave(curve.t), apart)]
+        return whole, curve.freedom * np.log((chi2[0] + solver.exact) / (chi2[1] + solver.exact))
+
+    if parts := [x for x in kept if harmonic(state, signal.wave, x.wave.frequency) > 1]:
+        whole, loss = merged(parts, signal.contenders)
+        if loss < _STRONG or all(_exact(state, signal.wave, x.wave.frequency) for x in parts):
+            signal, kept = whole, [x for x in kept if x not in parts]
+    # Across a gap, an earlier signal may have been given the wrong count of cycles.
+    for twin in kept:
+        same = twin.listed and harmonic(state, twin.wave, signal.wave.frequency) == 1
+        if same and twin.wave.differs(signal.wave.frequency):
+            whole, _ = merged([twin], (twin.wave, signal.wave))
+            if twin.wave.differs(whole.wave.frequency):
+                return whole, [x for x in kept if x is not twin]
+    return signal, kept
+
+
+def _left_over(state: State, parent: Wave, wave: Wave) -> bool:
+    """Return whether ``wave`` is only what the profile of ``parent`` could not follow."""
+    number = harmonic(state, parent, wave.frequency)
+    if number < 2 or _exact(state, parent, wave.frequency):
+        return number > 0
+    # Beside a harmonic, it shows that harmonic changing, which it cannot do by many times its size.
+    power = 2 * abs(np.fft.rfft(parent.table * parent.size) / parent.table.size) ** 2
+    return bool(wave.size**2 * wave.table.var() < 4 * power[number] + 0.02 * power[1:].sum())
+
+
 def _overlap(solver: Solver, one: Wave, other: Wave) -> bool:
     """Return whether two waves overlap enough to be readings of the same signal."""
     a, b = (solver.detrended(wave(solver.curve.t)) for wave in (one, other))
     return bool(np.sum(a * b) ** 2 > 0.1 * np.sum(a * a) * np.sum(b * b))
 
 
-def _harmonic(state: State, parent: Wave, frequency: float) -> int:
+def harmonic(state: State, parent: Wave, frequency: float) -> int:
     """Return the harmonic of ``parent`` that ``frequency`` cannot be told from, or 0."""
     number = round(frequency / parent.frequency)
     if not 1 <= number <= 3 * parent.sharpness + 0.5:
         return 0
-    offset = abs(frequency - number * parent.frequency)
-    rates = [x.rate for x in state.noise.terms if covers(x, parent.frequency)]
-    if offset < (number * (1 + max(rates) / np.pi) if rates else 1 if number == 1 else 0.4):
-        return number
     # Across a long gap, frequencies many resolution elements apart differ only in cycle count.
-    fringes = offset + np.array([-0.5, -0.25, 0, 0.25])
-    alike = any(state.curve.window(x) > 0.7 for x in fringes if 0.8 < x < 0.02 * frequency)
-    return number if alike else 0
+    fringes = abs(frequency - number * parent.frequency) + np.array([-0.5, -0.25, 0, 0.25])
+    alike = (state.curve.window(x) > 0.7 for x in fringes if 0.8 < x < 0.02 * frequency)
+    return number if _exact(state, parent, frequency) or any(alike) else 0
+
+
+def _exact(state: State, parent: Wave, frequency: float) -> bool:
+    """Return whether ``frequency`` lies within the width of the nearest harmonic of ``parent``."""
+    number = round(frequency / parent.frequency)
+    rates = [x.rate for x in state.noise.terms if covers(x, parent.frequency)]
+    width = number * (1 + max(rates) / np.pi) if rates else 1 if number == 1 else 0.4
+    return abs(frequency - number * parent.frequency) < width

@@ -1,6 +1,7 @@
 """Periodic curves of a fixed shape, and the fit of their sizes, phases and frequencies."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,16 @@ class Wave:
         weights = np.maximum(depth - depth.max() / 2, 1e-300)[inside]
         return float(phases[depth.argmax()] + np.average(offset[inside], weights=weights))
 
+    def differs(self, frequency: float) -> bool:
+        """Return whether ``frequency`` is another peak. Narrow features resolve closer ones."""
+        return abs(frequency - self.frequency) > min(0.5, 1 / self.sharpness)
+
     @property
+    def tip(self) -> float:
+        """The phase at which the wave is furthest from its median."""
+        return float(abs(self.table - np.median(self.table)).argmax() / self.table.size)
+
+    @cached_property
     def sharpness(self) -> float:
         """The root-mean-square harmonic number: 1 for a sinusoid."""
         slope = np.diff(self.table) * TABLE_SIZE / (2 * np.pi)

@@ -173,3 +173,35 @@ def test_bands_get_offsets_and_noise_levels(rng):
         3, abs=0.2
     )
     np.testing.assert_allclose(y - search.model(t, band=band), search.residuals, atol=1e-9)
+
+
+def eclipses(t, period, depth, phase, duty=0.1):
+    """A primary eclipse of unit depth at phase 0, and a secondary."""
+    offsets = [((t / period - x + 0.5) % 1 - 0.5) * 2 / duty for x in (0, phase)]
+    return -np.clip(1 - offsets[0] ** 2, 0, 1) - depth * np.clip(1 - offsets[1] ** 2, 0, 1)
+
+
+def test_a_deep_eclipse_is_not_set_aside_for_a_shallow_one(rng):
+    t = nightly(rng)
+    y = eclipses(t, 31.3, 0.2, 0.5) + 0.004 * white(t, rng)
+    assert periods(t, y, minimum_period=2)[0] == pytest.approx(31.3, rel=1e-3)
+
+
+@pytest.mark.parametrize("phase", [0.34, 0.42, 0.6])
+def test_eccentric_binary_in_two_distant_sectors(phase, rng):
+    t = np.append(sector(minutes=30), 350 + sector(minutes=30))
+    y = eclipses(t, 1.37, 0.6, phase) + 0.02 * white(t, rng)
+    assert periods(t, y, minimum_period=0.2) == pytest.approx([1.37], rel=2e-5)
+
+
+def test_a_wave_near_a_harmonic_survives_a_long_gap(rng):
+    t = np.append(sector(minutes=30), 450 + sector(minutes=30))
+    y = eclipses(t, 3.6, 0.4, 0.5) + sine(t, 3.6 / 10.06) + 0.1 * white(t, rng)
+    assert periods(t, y, minimum_period=0.2) == pytest.approx([3.6 / 10.06, 3.6], rel=1e-3)
+
+
+def test_orbit_of_an_odd_number_of_cadences(rng):
+    t = sector()
+    period = 21.002 * (t[1] - t[0])
+    y = -pulses(t, period, 0.03) - 0.8 * pulses(t, period, 0.03, 0.5) + 0.1 * white(t, rng)
+    assert periods(t, y)[0] == pytest.approx(period, rel=1e-4)
