@@ -5,9 +5,9 @@ from itertools import combinations, product
 
 import numpy as np
 
+from .relations import harmonic
 from .signals import Signal
 from .state import State
-from .trial import harmonic
 from .wander import frequency_error, wander_of
 
 #: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
@@ -29,8 +29,11 @@ WANDER_SHARE = 0.05
 def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) -> str:
     """Return the signal's flags, separated by commas."""
     curve, wave = state.curve, signal.wave
-    f = wave.frequency
-    waves = [replace(x.wave, error=frequency_error(state.noise, x)) for x in stronger]
+    f = signal.frequency
+    waves = [
+        replace(x.wave, frequency=x.frequency, error=frequency_error(state.noise, x))
+        for x in stronger
+    ]
     own = frequency_error(state.noise, signal)
 
     def matches(other: float, error: float) -> bool:
@@ -55,7 +58,7 @@ def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) 
             for (a, b), j, k in product(combinations(waves, 2), range(1, 5), (-3, -2, -1, 1, 2, 3))
             if j + abs(k) <= 5
         ),
-        "quasi_periodic": wander_of(state.noise, wave)[0] > WANDER_SHARE,
+        "quasi_periodic": max(wander_of(state.noise, wave)[0], signal.spread**2) > WANDER_SHARE,
         "sampling": curve.window(f) > 0.4 + 2 / np.sqrt(curve.t.size),
         "few_cycles": f < 3,
         "edge": min(f - curve.lowest, curve.highest - f) < 0.5,

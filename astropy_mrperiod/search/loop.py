@@ -9,9 +9,10 @@ from .candidates import Candidate, Spectrum, find_candidates, plain_peaks
 from .curve import Curve
 from .noise import Solver
 from .noise_fit import Likelihood
+from .relations import rows
 from .significance import probability
 from .state import State
-from .trial import admit, is_fast, weigh
+from .trial import admit, as_wandering, is_fast, weigh
 from .wander import WANDER_PENALTY, detached, with_wander
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
@@ -30,7 +31,7 @@ def search(
     """Return the final state and the reason for stopping."""
     state = State.start(curve)
     for _ in range(2 * max_signals + 4):
-        found = sum(signal.listed for signal in state.signals)
+        found = len(rows(state))
         if found >= max_signals:
             return state, f"The limit of {max_signals} signals (max_signals) was reached."
         if state.spare < SPARE_POINTS:
@@ -75,13 +76,17 @@ def _round(state: State, false_alarm: float) -> State | float:
         if candidate.log_alarms >= limit:
             break
         following = admit(state, candidate, rivals)
+        # Cycles that differ much may be a few bursts, or a quasi-period.
+        failed = following.signals[-1].false_alarm >= false_alarm
+        if failed and (line := as_wandering(state, candidate)):
+            following = admit(state, line, rivals)
         chances.append(following.signals[-1].false_alarm)
         if chances[-1] < false_alarm:
             following = following.resettled()
             if candidate.log_alarms > limit - 3 * DECISIVE:
                 # The noise found beneath the signal may show that the null was ill fitted.
-                red = tuple(x for x in following.noise.terms if x.order)
-                wanders = tuple(x for x in noise.terms if not x.order)
+                red = tuple(x for x in following.noise.terms if not x.frequency)
+                wanders = tuple(x for x in noise.terms if x.frequency)
                 null = likelihood.adjust(replace(following.noise, terms=red + wanders))
                 if null.cost < noise.cost - 2:
                     return replace(state, noise=null)

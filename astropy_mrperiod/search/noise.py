@@ -4,7 +4,7 @@ import cmath
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import pi, sin
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,9 @@ class Term(NamedTuple):
     """One component of correlated noise.
 
     A red term has the spectrum ``1 / (1 + (2 pi f / rate) ** (2 * order))``: order 1 is a damped
-    random walk, 2 is like granulation, and 4 is smooth. A wander term, of order 0, is an
-    oscillator at ``frequency`` that forgets its phase at ``rate``.
+    random walk, 2 is like granulation, and 4 is smooth. A wander term is such a spectrum centred
+    on ``frequency``, and forgets its phase at ``rate``: order 1 is an oscillator kicked at random,
+    and order 2 changes smoothly, as spots do.
     """
 
     order: int
@@ -33,16 +34,19 @@ class Term(NamedTuple):
     @property
     def modes(self) -> list[tuple[complex, complex]]:
         """Weights and poles: the covariance at lag x sums ``Re(weight * exp(pole * x))``."""
+        turning = 2j * pi * self.frequency
+        if turning and self.order == 1:
+            return [(self.variance * (1 + self.rate / turning), turning - self.rate)]
+        if turning:
+            ((a, pole),) = Term(2, self.variance / 2, self.rate).modes
+            return [(a, turning + pole), (a.conjugate(), turning + pole.conjugate())]
         if self.order == 1:
             return [(self.variance, -self.rate)]
-        if self.frequency:
-            turning = 2 * pi * self.frequency
-            return [(self.variance * (1 - 1j * self.rate / turning), 1j * turning - self.rate)]
         angle = pi / (2 * self.order)
         poles = [1j * cmath.exp(1j * k * angle) for k in range(1, self.order, 2)]
         return [(-2 * sin(angle) * self.variance * pole, self.rate * pole) for pole in poles]
 
-    def power(self, frequency: float) -> float:
+    def power(self, frequency: Any) -> Any:
         """Return the two-sided spectral density."""
         turning = 2j * pi * frequency
         return -sum((a / (pole + x)).real for a, pole in self.modes for x in (turning, -turning))

@@ -39,7 +39,7 @@ class Likelihood:
         noise = self._balance_bands(start)
         noise = self._reshape(noise if noise is start else self.adjust(noise))
         for _ in range(MOST_RED_TERMS):
-            if sum(term.order > 0 for term in noise.terms) >= MOST_RED_TERMS:
+            if sum(not term.frequency for term in noise.terms) >= MOST_RED_TERMS:
                 break
             grown = self._grow(noise)
             if grown.cost > noise.cost - 0.5:
@@ -53,6 +53,11 @@ class Likelihood:
         while (fewer := self._prune(noise)) is not noise:
             noise = self._descend(fewer)
         return noise
+
+    def with_line(self, noise: Noise, rate: float, frequency: float) -> Noise:
+        """Add a wander term of the order that fits better, and adjust the result."""
+        trials = (self.with_term(noise, order, rate, frequency) for order in (1, 2))
+        return self.adjust(min((self._descend(x, 4) for x in trials), key=_cost))
 
     def with_term(self, noise: Noise, order: int, rate: float, frequency: float = 0.0) -> Noise:
         """Add a term just strong enough to be measured, and evaluate the result."""
@@ -103,7 +108,7 @@ class Likelihood:
             level, trials = self._level(noise.swapped(i), term.rate / 6), []
             # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
             height = 1 + term.power(0) / level
-            for order in ORDERS if term.order else ():
+            for order in () if term.frequency else ORDERS:
                 if order in (term.order * 2, term.order / 2):
                     rate = min(term.rate * height ** (0.3 / term.order - 0.3 / order), self.fastest)
                     other = Term(order, 1.0, max(rate, 1.0))

@@ -16,8 +16,9 @@ from .flags import flags_of
 from .limits import search_range
 from .loop import search
 from .planes import planes_seen
+from .relations import centred, rows
 from .state import State
-from .wander import frequency_error, full_variance, wander_of
+from .wander import frequency_error, wander_of
 from .waves import Wave
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def find_periods(
     curve = Curve.of(series, *search_range(series, minimum_period, maximum_period))
     series.check_rounding(curve.highest / series.span)
     state, reason = search(curve, float(false_alarm), int(max_signals), progress or str)
-    return PeriodSearch(series, sigmas, state.recentred(), reason, float(false_alarm))
+    return PeriodSearch(series, sigmas, state, reason, float(false_alarm))
 
 
 def check_settings(false_alarm: Any, max_signals: Any) -> None:
@@ -142,10 +143,7 @@ class PeriodSearch:
         self.stop_reason = stop_reason
         self.kept = series.kept
         curve = state.curve
-        self._listed = sorted(
-            (signal for signal in state.signals if signal.listed),
-            key=lambda signal: -full_variance(state.noise, signal.wave),
-        )
+        self._listed = [centred(state, signal) for signal in rows(state)]
         self.signals = self._tabulate()
         self.signals.meta.update(
             minimum_period=series.span / curve.highest,
@@ -204,7 +202,7 @@ class PeriodSearch:
         for signal, row in zip(self._listed, self.signals, strict=True):
             wave = signal.wave
             alone = left + wave(t) * curve.scale
-            phase = wave.frequency * (t - self._epoch(wave))
+            phase = signal.frequency * (t - self._epoch(wave))
             smooth = np.linspace(-0.5, 0.5, 1001)
             profile = wave(self._epoch(wave) + smooth / wave.frequency) * curve.scale
             folds.append(
@@ -256,7 +254,7 @@ class PeriodSearch:
         series, state, listed = self._series, self._state, self._listed
         curve, span = state.curve, series.span
         waves = [signal.wave for signal in listed]
-        frequency = np.array([wave.frequency for wave in waves])
+        frequency = np.array([signal.frequency for signal in listed])
         errors = np.array([frequency_error(state.noise, signal) for signal in listed])
         planes = [planes_seen(curve, self._sigmas / span, wave, state.pulled) for wave in waves]
         pdm_planes, clean_planes = np.array(planes, str).reshape(-1, 2).T

@@ -37,6 +37,13 @@ class Signal:
     doubts: dict[str, float] = field(default_factory=dict)
     settled_at: float = np.inf  #: The noise's cost when the signal was last settled in full.
     listed: bool = True  #: False for what the profile of another signal left behind.
+    spread: float = 0.0  #: In frequency, of the neighbouring waves that are listed with it.
+    centre: float = 0.0  #: The middle of its line, if it mostly wanders.
+
+    @property
+    def frequency(self) -> float:
+        """The frequency to report."""
+        return self.centre or self.wave.frequency
 
 
 def settle(solver: Solver, values: Array, signal: Signal, doubling: bool = True) -> Signal:

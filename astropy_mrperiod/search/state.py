@@ -1,6 +1,7 @@
 """The signals found so far, and the noise in what they leave."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .noise import Noise, Solver
 from .noise_fit import Likelihood
 from .outliers import pull_in, shared_by_phase
 from .signals import Signal, refit, settle
-from .wander import centred, covers, wander_of
+from .wander import covers
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,8 @@ class State:
             for i, signal in enumerate(signals):
                 if self._changed(signal.settled_at, state.noise.cost):
                     values = left + signal.wave(curve.t)
-                    signals[i] = replace(
-                        settle(solver, values, signal), settled_at=state.noise.cost
-                    )
+                    settled = _settle_in_line(solver, values, signal, state.noise)
+                    signals[i] = replace(settled, settled_at=state.noise.cost)
                     left = values - signals[i].wave(curve.t)
             before, state = state, state.having(refit(solver, curve.y, signals))
             # Less noise can bring out finer profiles.
@@ -86,27 +86,20 @@ class State:
                 break
         return replace(state, signals=refit(state.solver(), curve.y, state.signals, steps=0))
 
-    def recentred(self) -> "State":
-        """Move each signal that mostly wanders from its highest peak to the middle of its line."""
-        state, curve = self, self.curve
-        for i, signal in enumerate(self.signals):
-            wave = signal.wave
-            own = any(covers(term, wave.frequency) for term in state.noise.terms)
-            if signal.listed and own and wander_of(state.noise, wave)[0] > 0.5:
-                values = state.pulled + wave(curve.t)
-                noise, centre = centred(Likelihood(curve, values), state.noise, wave.frequency)
-                start = replace(wave, frequency=centre)
-                state = replace(state, noise=noise)
-                moved = settle(
-                    state.solver(), values, replace(signal, contenders=(start,)), doubling=False
-                )
-                signals = list(state.signals)
-                signals[i] = replace(moved, doubts=signal.doubts)
-                state = state.having(signals, grow=False)
-        return state
-
     @property
     def spare(self) -> int:
         """The number of points beyond the parameters fitted."""
         used = sum(signal.parameters for signal in self.signals) + 2 * len(self.noise.terms)
         return self.curve.freedom - used
+
+
+def _settle_in_line(solver: Solver, values: Array, signal: Signal, noise: Noise) -> Signal:
+    """Settle a signal. One that wanders stays in its line, where the noise was fitted to it."""
+    lines = [term for term in noise.terms if covers(term, signal.wave.frequency)]
+    pairs = list(product(lines, (0.5, 1, 2)))
+    inside = [x for x in signal.contenders if any(covers(y, k * x.frequency) for y, k in pairs)]
+    if len(inside) in (0, len(signal.contenders)):
+        return settle(solver, values, signal)
+    settled = settle(solver, values, replace(signal, contenders=tuple(inside)))
+    alias = {name: x for name, x in signal.doubts.items() if name == "alias"}
+    return replace(settled, contenders=signal.contenders, doubts=alias | settled.doubts)

@@ -9,11 +9,12 @@ from .candidates import MANY_MODES, Candidate
 from .curve import Curve
 from .noise import Solver, log_determinant
 from .noise_fit import Likelihood
+from .relations import absorb, left_over
 from .signals import Signal, settle, with_aliases
 from .significance import log_false_alarms, probability, repeatable_gain
 from .state import State
 from .templates import SINUSOID
-from .wander import WANDER_PENALTY, covers
+from .wander import WANDER_PENALTY
 from .waves import Wave
 
 #: Likelihood ratios in this range are close enough to the limit to be worth a second look.
@@ -41,7 +42,7 @@ def weigh(state: State, candidate: Candidate, *, may_wander: bool) -> Candidate:
     noise = likelihood.adjust(null)
     gain, wandering = start - noise.cost, None
     if _MARGINAL[0] < gain < _MARGINAL[1] and may_wander and frequency > 3:
-        trial = likelihood.adjust(likelihood.with_term(noise, 0, frequency / 2, frequency))
+        trial = likelihood.with_line(noise, frequency / 2, frequency)
         if trial.cost < noise.cost - WANDER_PENALTY and any(x.frequency for x in trial.terms):
             gain, wandering = start - trial.cost - WANDER_PENALTY, trial
     if noise.terms and _MARGINAL[0] + 5 < gain < _MARGINAL[1] + 20:
@@ -49,6 +50,20 @@ def weigh(state: State, candidate: Candidate, *, may_wander: bool) -> Candidate:
     gain = gain * state.spare / curve.freedom - candidate.charge
     log_alarms = log_false_alarms(curve, candidate.template, frequency, gain)
     return candidate._replace(gain=gain, log_alarms=log_alarms, wandering=wandering)
+
+
+def as_wandering(state: State, candidate: Candidate) -> Candidate | None:
+    """Return a sinusoid that has passed `weigh` as a quasi-period, if it is clearly one."""
+    frequency = candidate.wave.frequency
+    if candidate.template is not SINUSOID or candidate.wandering or frequency < 3:
+        return None
+    likelihood = Likelihood(state.curve, state.pulled, candidate.wave.columns(state.curve.t))
+    steady = likelihood.adjust(state.noise)
+    noise = likelihood.with_line(steady, frequency / 4, frequency)
+    lines = [x for x in noise.terms if x.frequency == frequency and x.rate < frequency]
+    if lines and noise.cost < steady.cost - _MARGINAL[1] / 2:
+        return candidate._replace(wandering=noise)
+    return None
 
 
 def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
@@ -69,7 +84,7 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
     solver = state.solver()
     signal = settle(solver, state.residuals, Signal(wave, tuple(contenders)), doubling=False)
 
-    signal, kept = _absorb(state, solver, signal)
+    signal, kept = absorb(state, solver, signal)
     following = state.having([*kept, signal], grow=False)
 
     gain = candidate.gain
@@ -79,7 +94,7 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
             gain, repeatable_gain(solver, candidate.template, wave, state.pulled, following.pulled)
         )
     chance = probability(log_false_alarms(curve, candidate.template, wave.frequency, gain))
-    listed = not any(_left_over(state, x.wave, signal.wave) for x in kept if x.listed)
+    listed = not any(left_over(state, x.wave, signal.wave) for x in kept if x.listed)
     if listed:
         values = following.residuals + signal.wave(curve.t)
         signal = with_aliases(following.solver(), values, signal)
@@ -103,62 +118,7 @@ def _best_fold(state: State, frequency: float) -> float:
     return float(grid[theta.argmin()])
 
 
-def _absorb(state: State, solver: Solver, signal: Signal) -> tuple[Signal, list[Signal]]:
-    """Merge into a new signal the earlier ones that are part of it, and return the others too."""
-    curve, kept = state.curve, state.signals
-
-    def merged(parts: list[Signal], contenders: tuple[Wave, ...]) -> tuple[Signal, float]:
-        """Return the signal refitted in place of ``parts``, and how much worse that fits."""
-        values = curve.y - sum(x.wave(curve.t) for x in kept if x not in parts)
-        whole = settle(solver, values, replace(signal, contenders=contenders), doubling=False)
-        apart = signal.wave(curve.t) + sum(x.wave(curve.t) for x in parts)
-        chi2 = [np.square(solver.detrended(values - x)).sum() for x in (whole.wave(curve.t), apart)]
-        return whole, curve.freedom * np.log((chi2[0] + solver.exact) / (chi2[1] + solver.exact))
-
-    if parts := [x for x in kept if harmonic(state, signal.wave, x.wave.frequency) > 1]:
-        whole, loss = merged(parts, signal.contenders)
-        if loss < _STRONG or all(_exact(state, signal.wave, x.wave.frequency) for x in parts):
-            signal, kept = whole, [x for x in kept if x not in parts]
-    # Across a gap, an earlier signal may have been given the wrong count of cycles.
-    for twin in kept:
-        same = twin.listed and harmonic(state, twin.wave, signal.wave.frequency) == 1
-        if same and twin.wave.differs(signal.wave.frequency):
-            whole, _ = merged([twin], (twin.wave, signal.wave))
-            if twin.wave.differs(whole.wave.frequency):
-                return whole, [x for x in kept if x is not twin]
-    return signal, kept
-
-
-def _left_over(state: State, parent: Wave, wave: Wave) -> bool:
-    """Return whether ``wave`` is only what the profile of ``parent`` could not follow."""
-    number = harmonic(state, parent, wave.frequency)
-    if number < 2 or _exact(state, parent, wave.frequency):
-        return number > 0
-    # Beside a harmonic, it shows that harmonic changing, which it cannot do by many times its size.
-    power = 2 * abs(np.fft.rfft(parent.table * parent.size) / parent.table.size) ** 2
-    return bool(wave.size**2 * wave.table.var() < 4 * power[number] + 0.02 * power[1:].sum())
-
-
 def _overlap(solver: Solver, one: Wave, other: Wave) -> bool:
     """Return whether two waves overlap enough to be readings of the same signal."""
     a, b = (solver.detrended(wave(solver.curve.t)) for wave in (one, other))
     return bool(np.sum(a * b) ** 2 > 0.1 * np.sum(a * a) * np.sum(b * b))
-
-
-def harmonic(state: State, parent: Wave, frequency: float) -> int:
-    """Return the harmonic of ``parent`` that ``frequency`` cannot be told from, or 0."""
-    number = round(frequency / parent.frequency)
-    if not 1 <= number <= 3 * parent.sharpness + 0.5:
-        return 0
-    # Across a long gap, frequencies many resolution elements apart differ only in cycle count.
-    fringes = abs(frequency - number * parent.frequency) + np.array([-0.5, -0.25, 0, 0.25])
-    alike = (state.curve.window(x) > 0.7 for x in fringes if 0.8 < x < 0.02 * frequency)
-    return number if _exact(state, parent, frequency) or any(alike) else 0
-
-
-def _exact(state: State, parent: Wave, frequency: float) -> bool:
-    """Return whether ``frequency`` lies within the width of the nearest harmonic of ``parent``."""
-    number = round(frequency / parent.frequency)
-    rates = [x.rate for x in state.noise.terms if covers(x, parent.frequency)]
-    width = number * (1 + max(rates) / np.pi) if rates else 1 if number == 1 else 0.4
-    return abs(frequency - number * parent.frequency) < width

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..kernels.spectrum import OVERSAMPLING
+from ..kernels.spectrum import OVERSAMPLING, fourier_sums
+from ..series import Array
 from .candidates import Spectrum
-from .noise import Noise, Term
+from .noise import Noise, Solver, Term
 from .noise_fit import Likelihood
 from .signals import Signal
 from .waves import Wave
@@ -30,7 +31,7 @@ def with_wander(
     if surplus < 2.5:
         return noise
     rate = min(np.pi * width, frequency)
-    return likelihood.adjust(likelihood.with_term(noise, 0, rate, frequency))
+    return likelihood.with_line(noise, rate, frequency)
 
 
 def detached(spectrum: Spectrum, frequency: float, noise: Noise) -> bool:
@@ -54,29 +55,24 @@ def wander_of(noise: Noise, wave: Wave) -> tuple[float, float]:
     if not terms:
         return 0.0, 0.0
     rate = max(terms, key=lambda x: x.variance).rate
-    return 1 - wave.size**2 * wave.table.var() / full_variance(noise, wave), rate
+    return 1 - wave.variance / full_variance(noise, wave), rate
 
 
 def full_variance(noise: Noise, wave: Wave) -> float:
     """Return the variance of a signal, the part that wanders included."""
     wandering = noise.scale * sum(term.variance for term in _terms_of(noise, wave))
-    return float(wave.size**2 * wave.table.var() + wandering)
+    return float(wave.variance + wandering)
 
 
-def centred(likelihood: Likelihood, noise: Noise, frequency: float) -> tuple[Noise, float]:
-    """Move the wander term at ``frequency`` to the middle of its line, and return that too."""
-    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
-
-    index = min(range(len(noise.terms)), key=lambda i: abs(noise.terms[i].frequency - frequency))
-    term, curve = noise.terms[index], likelihood.curve
-
-    def moved(centre: float) -> Noise:
-        return likelihood.evaluate(noise.swapped(index, term._replace(frequency=centre)))[0]
-
-    reach = 0.5 + term.rate / np.pi
-    bounds = max(frequency - reach, curve.lowest), min(frequency + reach, curve.highest)
-    centre = minimize_scalar(lambda x: moved(x).cost, bounds=bounds, options={"xatol": 0.05}).x
-    return moved(centre), centre
+def line_centre(solver: Solver, line: Term, values: Array) -> float:
+    """Return the mean frequency of the part of ``values`` that belongs to a wander term."""
+    curve, reach = solver.curve, 1 + 1.5 * line.rate / np.pi
+    sums = fourier_sums(curve.t, solver.weigh(values), line.frequency + reach)
+    frequency = np.arange(sums.size) / OVERSAMPLING
+    near = abs(frequency - line.frequency) < reach
+    # Weighed data times the term's spectrum is the Wiener estimate of the term.
+    power = abs(sums[near] * line.power(frequency[near])) ** 2
+    return float(np.clip(np.average(frequency[near], weights=power), curve.lowest, curve.highest))
 
 
 def _terms_of(noise: Noise, wave: Wave) -> list[Term]:
@@ -86,7 +82,8 @@ def _terms_of(noise: Noise, wave: Wave) -> list[Term]:
 def frequency_error(noise: Noise, signal: Signal) -> float:
     """Return the error of the fit, and for a quasi-period that of finding its line's centre."""
     share, rate = wander_of(noise, signal.wave)
-    return float(np.hypot(signal.wave.error * signal.slack, share * np.sqrt(rate) / np.pi))
+    line = max(share * np.sqrt(rate) / np.pi, signal.spread)
+    return float(np.hypot(signal.wave.error * signal.slack, line))
 
 
 def _surplus(spectrum: Spectrum, frequency: float, width: float) -> float:

@@ -64,6 +64,11 @@ class Wave:
         return abs(frequency - self.frequency) > min(0.5, 1 / self.sharpness)
 
     @property
+    def variance(self) -> float:
+        """Over one cycle."""
+        return float(self.size**2 * self.table.var())
+
+    @property
     def tip(self) -> float:
         """The phase at which the wave is furthest from its median."""
         return float(abs(self.table - np.median(self.table)).argmax() / self.table.size)
