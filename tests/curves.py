@@ -66,6 +66,23 @@ def flares(t, count, decay, rng):
     return (heights * np.exp(-abs(since) / decay) * (since >= 0)).sum(axis=1)
 
 
+def spots(t, period, lifetime, rng):
+    """Rotation of unit variance, from spots that last ``lifetime`` turns and drift by 2 %."""
+    life, y = lifetime * period, np.zeros(t.size)
+    for _ in range(int((np.ptp(t) / life + 4) * rng.uniform(1.5, 4))):
+        latitude, peak = rng.uniform(0, 1), rng.uniform(t[0] - 2 * life, t[-1] + 2 * life)
+        turning = sine(t, period * rng.normal(1, 0.02), rng.random())
+        facing = 0.45 * np.sin(latitude) + 0.9 * np.cos(latitude) * turning
+        y -= rng.lognormal(0, 0.5) * np.exp(-(((t - peak) / life) ** 2)) * facing.clip(0)
+    return y / y.std()
+
+
+def eclipses(t, period, depth, phase, duty=0.1):
+    """A primary eclipse of unit depth at phase 0, and a secondary."""
+    offsets = [((t / period - x + 0.5) % 1 - 0.5) * 2 / duty for x in (0, phase)]
+    return -np.clip(1 - offsets[0] ** 2, 0, 1) - depth * np.clip(1 - offsets[1] ** 2, 0, 1)
+
+
 def white(t, rng):
     return rng.normal(size=t.size)
 

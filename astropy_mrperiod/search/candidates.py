@@ -157,7 +157,9 @@ def _scan(curve: Curve, spectrum: Spectrum, template: Template) -> Iterator[Cand
             j = gain.argmax()
             if gain[j] <= 0:
                 break
-            wave = Wave(template.table, frequency[j], -where[j] / phases)
+            wave = Wave(
+                template.table, frequency[j], -where[j] / phases, pulsed=template.width < 0.1
+            )
             alarms = log_false_alarms(curve, template, frequency[j], gain[j])
             yield Candidate(template, wave, gain[j], alarms)
             gain[abs(frequency - frequency[j]) < 0.6] = 0

@@ -46,7 +46,7 @@ def flags_of(state: State, signal: Signal, stronger: list[Signal], span: float) 
                 x.frequency
                 for x in waves
                 # A narrow profile has many harmonics, and its fit may have left one behind.
-                for k in (1 / 5, 1 / 4, 1 / 3, 1 / 2, *range(2, int(6 * x.sharpness + 0.5)))
+                for k in (1 / 5, 1 / 4, 1 / 3, 1 / 2, *range(1, int(6 * x.sharpness + 0.5)))
                 if matches(x.frequency * k, x.error * k) or harmonic(state, x, f) == k
             ),
             0.0,

@@ -63,7 +63,8 @@ def _round(state: State, false_alarm: float) -> State | float:
     best = (tested or candidates)[0]
 
     likelihood = Likelihood(curve, state.pulled)
-    wandering = with_wander(likelihood, noise, spectrum, state.signals)
+    waiting = best.wave.frequency if best.log_alarms < limit else 0.0
+    wandering = with_wander(likelihood, noise, spectrum, state.signals, waiting)
     margin = noise.cost - wandering.cost - WANDER_PENALTY
     wander_first = margin > 2 * (limit - best.log_alarms) and not detached(
         spectrum, best.wave.frequency, wandering

@@ -7,15 +7,13 @@ import numpy as np
 from .noise import Solver
 from .signals import Signal, settle
 from .state import State
-from .wander import covers, full_variance, line_centre, wander_of
+from .wander import full_variance, line_centre, lines_of, wander_of
 from .waves import Wave
 
 #: Two signals stay apart if one profile for both fits worse by this, in -2 ln(likelihood).
 MERGING_LOSS = 100
 #: Waves closer than this, in cycles over the span, are one wave that changes.
 UNRESOLVED = 1.5
-#: A quasi-period's profile is smoother than this `Wave.sharpness`, and an eclipse is not.
-SMOOTH = 3.0
 
 
 def rows(state: State) -> list[Signal]:
@@ -39,12 +37,13 @@ def rows(state: State) -> list[Signal]:
 def centred(state: State, signal: Signal) -> Signal:
     """Give a signal that mostly wanders the middle of its line, in place of its highest peak."""
     wave = signal.wave
-    lines = [x for x in state.noise.terms if covers(x, wave.frequency)]
+    lines = lines_of(state.noise, wave, [1])
     if not lines or wander_of(state.noise, wave)[0] < 0.5:
         return signal
     # The parts of the line that were fitted as waves go back in.
     line = max(lines, key=lambda x: x.variance)
-    parts = sum(x.wave(state.curve.t) for x in state.signals if covers(line, x.wave.frequency))
+    inside = (x.wave for x in state.signals if line in lines_of(state.noise, x.wave, [1]))
+    parts = sum(x(state.curve.t) for x in inside)
     solver = Solver(state.curve, state.noise)
     return replace(signal, centre=line_centre(solver, line, state.pulled + parts))
 
@@ -56,12 +55,12 @@ def _in_line(state: State, parent: Signal, wave: Wave) -> int:
     offset = abs(wave.frequency - number * base)
     # A line at one harmonic implies a width at the others, but must be seen to hide a neighbour.
     harmonics = (1, 2, 3) if number > 1 else (1,)
-    rates = [x.rate / k for x in state.noise.terms for k in harmonics if covers(x, k * base)]
+    rates = [x.rate / k for k in harmonics for x in lines_of(state.noise, parent.wave, [k])]
     width = max(max(rates, default=0) / (2 * np.pi), parent.spread)
-    if number == 1 and (wave.sharpness < SMOOTH or offset < 0.5):
+    if number == 1 and (offset < 0.3 or wave.pulsed == parent.wave.pulsed):
         return int(offset < UNRESOLVED + 2.5 * width)
     faint = wave.variance * number**4 < 6 * full_variance(state.noise, parent.wave)
-    if width and 1 < number <= 8 and faint and wave.sharpness < SMOOTH:
+    if width and 1 < number <= 8 and faint and not wave.pulsed:
         return number if offset < number * min(0.5 + 2 * width, 0.05 * base) else 0
     return 0
 
@@ -85,7 +84,8 @@ def absorb(state: State, solver: Solver, signal: Signal) -> tuple[Signal, list[S
     # Across a gap, an earlier signal may have been given the wrong count of cycles.
     frequency, listed = signal.wave.frequency, (x for x in kept if x.listed)
     twin = min(listed, key=lambda x: abs(x.wave.frequency - frequency), default=None)
-    if twin and harmonic(state, twin.wave, frequency) == 1 and twin.wave.differs(frequency):
+    alike = twin and twin.wave.differs(frequency) and twin.wave.pulsed == signal.wave.pulsed
+    if twin and alike and harmonic(state, twin.wave, frequency) == 1:
         whole, _ = merged([twin], (twin.wave, signal.wave))
         if twin.wave.differs(whole.wave.frequency):
             return whole, [x for x in kept if x is not twin]
@@ -95,6 +95,8 @@ def absorb(state: State, solver: Solver, signal: Signal) -> tuple[Signal, list[S
 def left_over(state: State, parent: Wave, wave: Wave) -> bool:
     """Return whether ``wave`` is only what the profile of ``parent`` could not follow."""
     number = harmonic(state, parent, wave.frequency)
+    if number and wave.pulsed != parent.pulsed:
+        return abs(wave.frequency - number * parent.frequency) < 0.4
     if number < 2 or _exact(state, parent, wave.frequency):
         return number > 0
     # Beside a harmonic, it shows that harmonic changing, which it cannot do by many times its size.
@@ -116,6 +118,6 @@ def harmonic(state: State, parent: Wave, frequency: float) -> int:
 def _exact(state: State, parent: Wave, frequency: float) -> bool:
     """Return whether ``frequency`` lies within the width of the nearest harmonic of ``parent``."""
     number = round(frequency / parent.frequency)
-    rates = [x.rate for x in state.noise.terms if covers(x, parent.frequency)]
+    rates = [x.rate for x in lines_of(state.noise, parent, [1])]
     width = number * (1 + max(rates) / np.pi) if rates else 1 if number == 1 else 0.4
     return abs(frequency - number * parent.frequency) < width

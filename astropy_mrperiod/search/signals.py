@@ -192,7 +192,7 @@ def with_aliases(solver: Solver, values: Array, signal: Signal) -> Signal:
             frequency, phase, table = -frequency, -phase, np.roll(table[::-1], 1)
         new = all(x.differs(frequency) for x in contenders)
         if curve.lowest <= frequency <= curve.highest and new:
-            fit = polish(solver, whitened, [Wave(table, frequency, phase)], 2)
+            fit = polish(solver, whitened, [Wave(table, frequency, phase, pulsed=wave.pulsed)], 2)
             if fit.gain > 0.6 * own:
                 contenders += fit.waves
     return replace(signal, contenders=tuple(contenders))

@@ -12,7 +12,7 @@ from .noise import Noise, Solver
 from .noise_fit import Likelihood
 from .outliers import pull_in, shared_by_phase
 from .signals import Signal, refit, settle
-from .wander import covers
+from .wander import covers, lines_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +95,10 @@ class State:
 
 def _settle_in_line(solver: Solver, values: Array, signal: Signal, noise: Noise) -> Signal:
     """Settle a signal. One that wanders stays in its line, where the noise was fitted to it."""
-    lines = [term for term in noise.terms if covers(term, signal.wave.frequency)]
-    pairs = list(product(lines, (0.5, 1, 2)))
+    lines = lines_of(noise, signal.wave, [1])
+    pairs = list(product(lines, (0.5, 1)))
     inside = [x for x in signal.contenders if any(covers(y, k * x.frequency) for y, k in pairs)]
-    if len(inside) in (0, len(signal.contenders)):
+    if not inside:
         return settle(solver, values, signal)
     settled = settle(solver, values, replace(signal, contenders=tuple(inside)))
     alias = {name: x for name, x in signal.doubts.items() if name == "alias"}

@@ -69,20 +69,15 @@ def as_wandering(state: State, candidate: Candidate) -> Candidate | None:
 def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
     """Return the state with the candidate as its last signal, whatever its false-alarm chance."""
     curve, wave = state.curve, candidate.wave
-    state = replace(state, noise=candidate.wandering or state.noise)
-    plain = Solver(curve, replace(state.noise, terms=()))
-    contenders = [wave]
-    for rival in rivals:
-        room = len(contenders) < min(3 + 1000 // curve.t.size, 14)
-        new = all(x.differs(rival.frequency) for x in contenders)
-        if room and new and _overlap(plain, wave, rival):
-            contenders.append(rival)
-    if candidate.template is not SINUSOID and candidate.gain > _STRONG:
-        folded = _best_fold(state, wave.frequency)
-        if all(x.differs(folded) for x in contenders):
-            contenders.append(replace(wave, frequency=folded))
+    if candidate.wandering:
+        # The line would tilt any contest between frequencies, so aliases are tried without it.
+        contenders, doubts = [wave], _alias_of(state, wave)
+        state = replace(state, noise=candidate.wandering)
+    else:
+        contenders, doubts = _contenders(state, candidate, rivals), {}
     solver = state.solver()
     signal = settle(solver, state.residuals, Signal(wave, tuple(contenders)), doubling=False)
+    signal = replace(signal, doubts=signal.doubts | doubts)
 
     signal, kept = absorb(state, solver, signal)
     following = state.having([*kept, signal], grow=False)
@@ -94,6 +89,9 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
             gain, repeatable_gain(solver, candidate.template, wave, state.pulled, following.pulled)
         )
     chance = probability(log_false_alarms(curve, candidate.template, wave.frequency, gain))
+    if gain < _MARGINAL[1]:  # a spot that turns out of view can pass for a weak pulse
+        smooth = tuple(replace(x, pulsed=False) for x in signal.contenders)
+        signal = replace(signal, wave=replace(signal.wave, pulsed=False), contenders=smooth)
     listed = not any(left_over(state, x.wave, signal.wave) for x in kept if x.listed)
     if listed:
         values = following.residuals + signal.wave(curve.t)
@@ -101,6 +99,33 @@ def admit(state: State, candidate: Candidate, rivals: list[Wave]) -> State:
     else:
         signal = replace(signal, contenders=(signal.wave,))
     return replace(following, signals=[*kept, replace(signal, false_alarm=chance, listed=listed)])
+
+
+def _alias_of(state: State, wave: Wave) -> dict[str, float]:
+    """Return, as a doubt, any alias that fits the residuals nearly as well as ``wave``."""
+    solver = state.solver()
+    signal = with_aliases(solver, state.residuals, Signal(wave, (wave,)))
+    signal = settle(solver, state.residuals, signal, doubling=False)
+    if wave.differs(signal.wave.frequency):
+        return {"alias": signal.wave.frequency}
+    return {name: x for name, x in signal.doubts.items() if name == "alias"}
+
+
+def _contenders(state: State, candidate: Candidate, rivals: list[Wave]) -> list[Wave]:
+    """Return the candidate's wave, and those that may be better readings of the same signal."""
+    curve, wave = state.curve, candidate.wave
+    plain = Solver(curve, replace(state.noise, terms=()))
+    contenders = [wave]
+    for rival in rivals:
+        room = len(contenders) < min(3 + 1000 // curve.t.size, 14)
+        new = all(x.differs(rival.frequency) for x in contenders)
+        if room and new and _overlap(plain, wave, rival):
+            contenders.append(rival)
+    if candidate.template is not SINUSOID and candidate.gain > _STRONG:
+        folded = _best_fold(state, wave.frequency)
+        if all(x.differs(folded) for x in contenders):
+            contenders.append(replace(wave, frequency=folded))
+    return contenders
 
 
 def _best_fold(state: State, frequency: float) -> float:

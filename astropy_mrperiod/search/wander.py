@@ -1,5 +1,7 @@
 """Recognise signals that do not keep their phase or size."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..kernels.spectrum import OVERSAMPLING, fourier_sums
@@ -12,19 +14,24 @@ from .waves import Wave
 
 #: What a wander term must gain in -2 ln(likelihood), beyond the penalty on any term.
 WANDER_PENALTY = 6.0
-MOST_TERMS = 4
+MOST_TERMS = 6
 
 
 def with_wander(
-    likelihood: Likelihood, noise: Noise, spectrum: Spectrum, signals: list[Signal]
+    likelihood: Likelihood, noise: Noise, spectrum: Spectrum, signals: list[Signal], best: float
 ) -> Noise:
-    """Return ``noise`` with a term at the harmonic that has most power left around it."""
+    """Return ``noise`` with a term at the harmonic that has most power left around it.
+
+    ``best`` is the frequency of a significant candidate, or 0.
+    """
     known = [term for term in noise.terms if term.frequency]
     trials = [(0.0, 0.0, 0.0)]
     for signal in signals if len(known) < MOST_TERMS else []:
         base = signal.wave.frequency
-        for frequency in base * np.arange(1, 4):
-            if signal.listed and not any(covers(term, frequency) for term in known):
+        for frequency in base * np.arange(1, 4 if signal.wave.pulsed else 7):
+            # Beside an eclipse's harmonic, a stronger peak is more likely the star's rotation.
+            beside = signal.wave.pulsed and 0.4 < abs(best - frequency) < 0.3 * base
+            if signal.listed and not beside and not any(covers(term, frequency) for term in known):
                 for width in 1.5 * 2.0 ** np.arange(max(1, np.log2(base / 5))):
                     trials.append((_surplus(spectrum, frequency, width), frequency, width))
     surplus, frequency, width = max(trials)
@@ -51,7 +58,7 @@ def covers(term: Term, frequency: float) -> bool:
 
 def wander_of(noise: Noise, wave: Wave) -> tuple[float, float]:
     """Return the share of the signal's variance that wanders, and the rate at which it does."""
-    terms = _terms_of(noise, wave)
+    terms = lines_of(noise, wave)
     if not terms:
         return 0.0, 0.0
     rate = max(terms, key=lambda x: x.variance).rate
@@ -60,7 +67,7 @@ def wander_of(noise: Noise, wave: Wave) -> tuple[float, float]:
 
 def full_variance(noise: Noise, wave: Wave) -> float:
     """Return the variance of a signal, the part that wanders included."""
-    wandering = noise.scale * sum(term.variance for term in _terms_of(noise, wave))
+    wandering = noise.scale * sum(term.variance for term in lines_of(noise, wave))
     return float(wave.variance + wandering)
 
 
@@ -75,8 +82,18 @@ def line_centre(solver: Solver, line: Term, values: Array) -> float:
     return float(np.clip(np.average(frequency[near], weights=power), curve.lowest, curve.highest))
 
 
-def _terms_of(noise: Noise, wave: Wave) -> list[Term]:
-    return [x for x in noise.terms if any(covers(x, k * wave.frequency) for k in (1, 2, 3))]
+def lines_of(noise: Noise, wave: Wave, harmonics: Sequence[float] = (1, 2, 3)) -> list[Term]:
+    """Return the wander terms that belong to these harmonics of ``wave``."""
+    # A transit can lie in the line of the star's rotation, so it must be at the very centre.
+    return [
+        term
+        for term in noise.terms
+        if any(
+            covers(term, k * wave.frequency)
+            and (not wave.pulsed or abs(term.frequency / k - wave.frequency) < 0.3)
+            for k in harmonics
+        )
+    ]
 
 
 def frequency_error(noise: Noise, signal: Signal) -> float:

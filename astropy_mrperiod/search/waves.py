@@ -24,6 +24,7 @@ class Wave:
     phase: float
     size: float = 1.0
     error: float = np.inf  #: Of the frequency.
+    pulsed: bool = False  #: Clearly found by a narrow template, as eclipses are.
 
     def columns(self, t: Array) -> Array:
         """Return the wave at unit size, and its derivatives by phase and frequency."""

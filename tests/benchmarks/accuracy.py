@@ -18,7 +18,7 @@ import numpy as np
 import astropy_mrperiod as mr
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from curves import NOISES, monitor, pulses, sine, walk
+from curves import NOISES, monitor, pulses, sine, spots, walk
 
 #: (FWHM, period): the noise, for pulses of unit height, at which a detector that is told all but
 #: their period and phase finds half of them on monitor sampling at a 1 % false-alarm rate.
@@ -87,6 +87,15 @@ def noise_trial(name, rng):
     return min(signals["false_alarm_probability"], default=1)
 
 
+def spot_trial(rng):
+    t, period = np.arange(0, 90, 0.04), 90 / np.exp(rng.uniform(np.log(6), np.log(60)))
+    y = spots(t, period, rng.uniform(2, 8), rng) + rng.normal(0, 10 ** rng.uniform(-2, 0), t.size)
+    rows = mr.find_periods(t, y).signals
+    if not len(rows) or min(abs(k * rows["period"][0] / period - 1) for k in (1, 2)) > 0.08:
+        return False, False, False, not len(rows)
+    return True, len(rows) == 1, "quasi_periodic" in rows["flags"][0], False
+
+
 def star_trial(folder, name):
     options, truths = STARS[name]
     curve = mr.read_light_curve(folder / name, **options)
@@ -127,6 +136,15 @@ def false_alarms(repeat, options):
     print("mean: {:.1%} at 10 %, {:.1%} at 1 %".format(*np.mean(rates, axis=0)))
 
 
+def rotation(repeat, options):
+    shares = np.mean(repeat(spot_trial, options.trials), axis=0)
+    print(
+        "rotation or its half first {:.0%}, alone {:.0%}, flagged {:.0%}; none {:.0%}".format(
+            *shares
+        )
+    )
+
+
 def stars(repeat, options):
     results = options.pool.map(partial(star_trial, Path(os.environ["MRPERIOD_DATA"])), STARS)
     outcomes = [(name, *pair) for name, pairs in zip(STARS, results, strict=True) for pair in pairs]
@@ -145,7 +163,8 @@ def populations(repeat, options):
 
 
 if __name__ == "__main__":
-    parts = {x.__name__: x for x in (sensitivity, errors, false_alarms, stars, populations)}
+    parts = (sensitivity, errors, false_alarms, rotation, stars, populations)
+    parts = {x.__name__: x for x in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--seed", type=int, default=0)

@@ -5,6 +5,7 @@ import pytest
 from curves import (
     boxes,
     coloured,
+    eclipses,
     flares,
     nightly,
     pulses,
@@ -12,6 +13,7 @@ from curves import (
     sector,
     sine,
     sparse,
+    spots,
     walk,
     white,
 )
@@ -98,8 +100,8 @@ def test_few_cycles_are_flagged(rng):
 
 def test_quasi_period_is_one_flagged_row(rng):
     t = np.arange(0, 400, 0.25)
-    spots = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.002) ** 2) ** 2, rng)
-    (row,) = find_periods(t, spots + 0.2 * white(t, rng)).signals
+    line = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.002) ** 2) ** 2, rng)
+    (row,) = find_periods(t, line + 0.2 * white(t, rng)).signals
     assert abs(row["period"] - 10) < min(0.5, 4 * row["period_err"])
     assert row["amplitude"] == pytest.approx(2 * np.sqrt(2), rel=0.4)
     assert "quasi_periodic" in row["flags"]
@@ -108,8 +110,8 @@ def test_quasi_period_is_one_flagged_row(rng):
 def test_a_broad_quasi_period_is_given_by_the_middle_of_its_line():
     t, found = np.arange(0, 1000, 0.5), []
     for rng in np.random.default_rng(0).spawn(2):
-        spots = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.004) ** 2) ** 2, rng)
-        found += periods(t, spots + 0.2 * white(t, rng))
+        line = coloured(t, lambda f: 1 / (1 + ((f - 0.1) / 0.004) ** 2) ** 2, rng)
+        found += periods(t, line + 0.2 * white(t, rng))
     assert found == pytest.approx([10, 10], rel=0.015)
 
 
@@ -175,12 +177,6 @@ def test_bands_get_offsets_and_noise_levels(rng):
     np.testing.assert_allclose(y - search.model(t, band=band), search.residuals, atol=1e-9)
 
 
-def eclipses(t, period, depth, phase, duty=0.1):
-    """A primary eclipse of unit depth at phase 0, and a secondary."""
-    offsets = [((t / period - x + 0.5) % 1 - 0.5) * 2 / duty for x in (0, phase)]
-    return -np.clip(1 - offsets[0] ** 2, 0, 1) - depth * np.clip(1 - offsets[1] ** 2, 0, 1)
-
-
 def test_a_deep_eclipse_is_not_set_aside_for_a_shallow_one(rng):
     t = nightly(rng)
     y = eclipses(t, 31.3, 0.2, 0.5) + 0.004 * white(t, rng)
@@ -205,3 +201,20 @@ def test_orbit_of_an_odd_number_of_cadences(rng):
     period = 21.002 * (t[1] - t[0])
     y = -pulses(t, period, 0.03) - 0.8 * pulses(t, period, 0.03, 0.5) + 0.1 * white(t, rng)
     assert periods(t, y)[0] == pytest.approx(period, rel=1e-4)
+
+
+def test_a_spotted_star_is_one_row_and_hides_no_planet(rng):
+    t = np.arange(0, 90, 0.04)
+    y = spots(t, 4.3, 4, rng) - 0.15 * boxes(t, 4.6, 0.03) + 0.05 * white(t, rng)
+    rotation, planet = find_periods(t, y).signals
+    assert rotation["period"] == pytest.approx(4.3, rel=0.05)
+    assert "quasi_periodic" in rotation["flags"]
+    assert planet["period"] == pytest.approx(4.6, rel=1e-3)
+
+
+def test_a_quasi_period_is_not_given_as_its_multiple():
+    t, found = np.arange(0, 600, 0.75), []
+    for rng in np.random.default_rng(0).spawn(8):
+        line = coloured(t, lambda f: 1 / (((20 * f) ** 2 - 1) ** 2 + (2 * f) ** 2), rng)
+        found += periods(t, line + 0.5 * white(t, rng))
+    assert found == pytest.approx([20] * 8, rel=0.08)
