@@ -3,7 +3,7 @@
     pip install nifty-ls "cuperiod[fast]" phasedm
     python tests/benchmarks/speed.py [PART ...]
 
-Run it on an idle machine. MRPERIOD_DATA names the folder with DW UMa's light curve.
+Run it on an idle Linux machine. MRPERIOD_DATA names the folder with DW UMa's light curve.
 """
 
 import argparse
@@ -159,16 +159,19 @@ def in_child(*job):
     subprocess.run([sys.executable, __file__, "--job", *job], check=True)
 
 
-def run_job(name, *arguments):
-    import resource
+def peak_megabytes():
+    """Read Linux's own record: ru_maxrss starts from the parent's peak."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
 
+
+def run_job(name, *arguments):
     mr.find_periods(mr.simulate(n_points=500), minimum_period=5).pdm  # noqa: B018  loads the code
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    before = peak_megabytes()
     job = globals()[name](*arguments)
     start = time.perf_counter()
     job()
-    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(name, *arguments, f"{seconds:.1f} s, peak {peak / 1024:.0f} MB ({before:.0f} before)")
+    seconds, peak = time.perf_counter() - start, peak_megabytes()
+    print(name, *arguments, f"{seconds:.1f} s, peak {peak} MB ({before} before)")
 
 
 def scale():
