@@ -10,6 +10,7 @@ from astropy.table import QTable, Table
 
 from ..scales import choose_scales, period_bands
 from ..series import Array, Series, band_column, prepare, table_columns, uncertainty_column
+from ..series.join import is_collection, join_collection
 from ..version import __version__
 from .curve import Curve
 from .flags import flags_of
@@ -51,6 +52,7 @@ def find_periods(
     ----------
     data_or_t : `~astropy.timeseries.TimeSeries`, ``LightCurve`` or times
         A table, or the times of the points. Plain numbers are taken to be days.
+        A ``LightCurveCollection`` or a list of tables is joined, each member as its own band.
     y, dy : array-like, `~astropy.units.Quantity` or str, optional
         The values and their errors, or the names of their columns. A table's only signal
         column, and the error column named after it, are used by default.
@@ -83,6 +85,8 @@ def find_periods(
     <Quantity [108.,  13.] d>
     """
     check_settings(false_alarm, max_signals)
+    if is_collection(data_or_t):
+        data_or_t, y, dy, band = join_collection(data_or_t, y, dy, band), None, None, None
     t = data_or_t
     if isinstance(data_or_t, Table):
         if not (y is None or isinstance(y, str)):

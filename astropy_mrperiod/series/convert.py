@@ -45,6 +45,8 @@ def times(t: Any, name: str) -> tuple[Array, Any, Any]:
 
     The unit is None for plain numbers, and the last item is None unless the times are dates.
     """
+    if getattr(getattr(t, "dtype", None), "tz", None) is not None:  # pandas, with a time zone
+        t = t.to_numpy(dtype="datetime64[ns]")
     first = _first_item(t)
     if isinstance(first, TimeDelta):
         t = u.Quantity([each.to(u.day) for each in t])
