@@ -29,7 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("error", error)
         return 1
     except KeyboardInterrupt:
-        again = " Run the same command to finish the rest." if arguments.command == "survey" else ""
+        again = ""
+        if arguments.command == "survey":
+            less = ", without --overwrite," if arguments.overwrite else ""
+            again = f" Run the same command{less} to finish the rest."
         print(f"mrperiod: interrupted.{again}", file=sys.stderr)
         return 130
     return 0

@@ -8,7 +8,14 @@ from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
 from ..io import read_light_curve
-from ..io.writer import FIGURE_SUFFIXES, TABLE_SUFFIXES, check_target, whole_file, write_table
+from ..io.writer import (
+    FIGURE_SUFFIXES,
+    TABLE_SUFFIXES,
+    check_target,
+    printable,
+    whole_file,
+    write_table,
+)
 from ..periodograms import MultiresolutionPeriodogram
 from ..search import find_periods
 from ..simulation import simulate
@@ -121,6 +128,6 @@ def _save(arguments: Namespace, table: Table, drawable: Any, title: str) -> None
 
         with stages() as show, whole_file(arguments.plot) as draft:
             show("drawing")
-            figure = drawable.plot(title=title)
+            figure = drawable.plot(title=printable(title))
             figure.savefig(draft, dpi=200)
             plt.close(figure)

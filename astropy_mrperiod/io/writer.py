@@ -94,6 +94,13 @@ def for_fits(table: Table) -> Table:
     return copy
 
 
+def printable(text: str) -> str:
+    """Return text with line breaks, control characters and undecoded bytes as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in text)
+
+
 def ascii_text(text: str) -> str:
-    """Return text with other characters than ASCII written as escapes."""
-    return text.encode("ascii", "backslashreplace").decode()
+    """Return text with all but the printable ASCII characters written as escapes."""
+    return printable(text).encode("ascii", "backslashreplace").decode()

@@ -11,7 +11,7 @@ import numpy as np
 from astropy.io import fits
 from astropy.table import Table
 
-from ..io.writer import ascii_text, for_fits, whole_file
+from ..io.writer import ascii_text, for_fits, printable, whole_file
 from .star import COLUMNS
 
 SUFFIXES = (".ecsv", ".fits", ".parquet")
@@ -21,11 +21,17 @@ _FITS_BLOCK = 2880
 
 
 def write_rows(
-    rows: Callable[[], Iterator[dict[str, Any]]], meta: dict[str, Any], path: Path
+    rows: Callable[[], Iterator[dict[str, Any]]],
+    meta: dict[str, Any],
+    path: Path,
+    written: Callable[[Path], object] = str,
 ) -> None:
-    """Write the rows, whole or not at all. They are read twice: first to size the columns."""
+    """Write the rows, whole or not at all. They are read twice: first to size the columns.
+
+    ``written`` is called with the finished file just before it takes its name.
+    """
     suffix = path.suffix.lower()
-    clean = ascii_text if suffix == ".fits" else str
+    clean = {".fits": ascii_text, ".ecsv": printable}.get(suffix, _encodable)
     widths = {name: 1 for name, blank in COLUMNS.items() if isinstance(blank, str)}
     count = 0
     for row in rows():
@@ -48,6 +54,11 @@ def write_rows(
             _write_fits(parts(), count, draft)
         else:
             (_write_ecsv if suffix == ".ecsv" else _write_parquet)(parts(), draft)
+        written(draft)
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _write_ecsv(parts: Iterator[Table], path: Path) -> None:

@@ -16,6 +16,7 @@ from astropy.table import Table, vstack
 from ..io.cells import strings
 from ..io.columns import find_column
 from ..io.text import detect_encoding, unique_names
+from .ledger import SIDE_SUFFIXES, ledger_path
 
 #: Rows of a long table read at a time.
 PART_ROWS = 100_000
@@ -25,9 +26,15 @@ class Catalogue:
     """Stars by name, in a temporary database on disk: each is a file, or rows of long tables."""
 
     def __init__(self) -> None:
+        #: The names of the long tables' files.
+        self.tables: list[str] = []
         self._db = sqlite3.connect("")
-        self._db.execute("CREATE TABLE parts (name TEXT, part BLOB)")
-        self._db.execute("CREATE INDEX by_name ON parts (name)")
+        self._db.execute("CREATE TABLE files (path BLOB PRIMARY KEY)")
+        self._db.execute("CREATE TABLE parts (name TEXT, size INT, changed INT, part BLOB)")
+        self._db.execute("CREATE INDEX by_name ON parts (name, size, changed)")
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._db.execute("SELECT 1 FROM parts WHERE name = ?", [name]).fetchone())
 
     def close(self) -> None:
         """Delete the database."""
@@ -35,7 +42,6 @@ class Catalogue:
 
     def add(self, paths: Iterator[Path], object_column: str | None) -> None:
         """Add files that are one star each or, given ``object_column``, long tables."""
-        self._db.execute("CREATE TABLE files (path BLOB PRIMARY KEY)")
         for path in paths:
             new = self._db.execute(
                 "INSERT OR IGNORE INTO files VALUES (?)", [bytes(path.resolve())]
@@ -43,16 +49,28 @@ class Catalogue:
             if not new.rowcount:
                 continue
             name = str(path).encode(errors="backslashreplace").decode()
+            try:
+                state = path.stat().st_size, path.stat().st_mtime_ns
+            except OSError:  # a broken link, which its worker will report
+                state = 0, 0
             stars = _stars(path, object_column) if object_column else [(name, path.resolve())]
             self._db.executemany(
-                "INSERT INTO parts VALUES (?, ?)", ((x, pickle.dumps(part)) for x, part in stars)
+                "INSERT INTO parts VALUES (?, ?, ?, ?)",
+                ((x, *state, pickle.dumps(part)) for x, part in stars),
             )
+            self.tables += [path.name] * bool(object_column)
 
     def names(self) -> Iterator[str]:
         """Yield the stars' names, sorted."""
         return (
             name for (name,) in self._db.execute("SELECT DISTINCT name FROM parts ORDER BY name")
         )
+
+    def stamp(self, name: str) -> tuple[str, int]:
+        """Return a text that changes whenever a star's files do, and when they last did."""
+        query = "SELECT DISTINCT size, changed FROM parts WHERE name = ?"
+        sizes, times = zip(*self._db.execute(query, [name]), strict=True)
+        return f"{sum(sizes)} {sum(times)}", max(times)
 
     def source(self, name: str) -> Path | Table:
         """Return a star's file, or its rows."""
@@ -61,16 +79,21 @@ class Catalogue:
         return parts[0] if len(parts) == 1 else vstack(parts)
 
 
-def files_in(inputs: Sequence[Path], skip: Path) -> Iterator[Path]:
-    """Yield the files given and those beneath the folders given, but for hidden ones and output."""
+def walk(inputs: Sequence[Path]) -> Iterator[Path]:
+    """Yield the files given and those beneath the folders given, but for hidden ones."""
     for given in inputs:
         if not given.exists():
             raise ValueError(f"{given} does not exist. Check the name.")
         for path in given.rglob("*") if given.is_dir() else [given]:
             hidden = any(part.startswith(".") for part in path.relative_to(given).parts)
-            ours = path.name.startswith(skip.name) and path.parent.samefile(skip.parent)
-            if not (path.is_dir() or hidden or ours):
+            if not (path.is_dir() or hidden):
                 yield path
+
+
+def files_in(inputs: Sequence[Path], output: Path) -> Iterator[Path]:
+    """Yield the files that `walk` does, but for the output and its ledger."""
+    ours = {output.name, *(ledger_path(output).name + x for x in SIDE_SUFFIXES)}
+    return (x for x in walk(inputs) if not (x.name in ours and x.parent.samefile(output.parent)))
 
 
 def _stars(path: Path, object_column: str) -> Iterator[tuple[str, Table]]:

@@ -10,7 +10,7 @@ from astropy.table import Table, vstack
 from curves import scattered, sine
 
 from astropy_mrperiod.cli import main
-from astropy_mrperiod.survey import run, run_survey, sources
+from astropy_mrperiod.survey import run_survey, sources
 from astropy_mrperiod.survey.ledger import Ledger
 
 distributed = pytest.importorskip("distributed")
@@ -38,13 +38,6 @@ def folder(tmp_path_factory):
     (folder / "broken.csv").write_text("<html>")
     (folder / ".hidden").write_text("")
     return folder
-
-
-@pytest.fixture(scope="module")
-def client():
-    """A real scheduler and two worker processes, which their nannies restart when killed."""
-    with run._connect(None, 2, False) as client:
-        yield client
 
 
 @pytest.fixture(scope="module")

@@ -63,3 +63,11 @@ def test_output_in_parts_reads_back_whole(tmp_path, monkeypatch, suffix):
     table = Table.read(tmp_path / f"out{suffix}")
     assert [{key: row[key] for key in rows[0]} for row in table] == rows
     assert (table["period"].unit, table.meta["minimum_period"]) == (u.day, 2.0)
+
+
+@pytest.mark.parametrize("suffix", [".ecsv", ".fits"])
+def test_any_name_stays_one_printable_cell(tmp_path, suffix):
+    names = ["a\n#b", "a\u2028b", "a\x85b", "\x1b[31ma\r", "caf\udce9", '#"q"']
+    output.write_rows(lambda: ({"source": x} for x in names), {}, tmp_path / f"out{suffix}")
+    back = Table.read(tmp_path / f"out{suffix}")["source"]
+    assert [str(x) for x in back] == [ascii(x)[1:-1] for x in names]

@@ -1,0 +1,99 @@
+"""Run the stars' searches on Dask, and survive the death of workers."""
+
+import logging
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from typing import Any
+
+from tqdm import tqdm
+
+from .star import failure
+
+#: Stars handed to the scheduler at a time, for each worker thread.
+BACKLOG = 4
+Rows = list[dict[str, Any]]
+#: One star's search. As a callable, it keeps Dask from looking through its table for keys.
+Task = Callable[[], Rows]
+
+
+@contextmanager
+def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
+    """Yield a client of the cluster given, or of a local one that lasts as long."""
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise ImportError(
+            'Surveys need Dask. In the package\'s folder, run pip install ".[survey]".'
+        ) from None
+
+    with ExitStack() as stack:
+        if client is None:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                # The scheduler always serves a few HTTP routes, by default on every interface.
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": dashboard},
+                silence_logs=logging.CRITICAL,
+            )
+            client = stack.enter_context(cluster)
+            if dashboard:
+                tqdm.write(f"Dashboard: {cluster.dashboard_link}")
+        if not isinstance(client, Client):
+            client = stack.enter_context(Client(client, set_as_default=False))
+        yield client
+
+
+def search_all(
+    client: Any, names: Iterator[str], task: Callable[[str], Task]
+) -> Iterator[list[tuple[str, Rows]]]:
+    """Yield finished stars in batches.
+
+    When a worker dies, Dask blames the stars that were waiting there along with the culprit.
+    So each of them is tried again at the end, alone.
+    """
+    suspects: list[str] = []
+    for batch in _batches(client, names, task):
+        suspects += [name for name, rows in batch if not rows]
+        yield [(name, rows) for name, rows in batch if rows]
+    died = failure(ValueError("Its worker died each time. It may need more memory."))
+    for suspect in suspects:
+        for batch in _batches(client, iter([suspect]), task):
+            yield [(name, rows or died) for name, rows in batch]
+
+
+def _batches(
+    client: Any, stars: Iterator[str], task: Callable[[str], Task]
+) -> Iterator[list[tuple[str, Rows]]]:
+    """Keep only a few stars with the scheduler at a time. One whose worker died has no rows."""
+    from distributed import as_completed
+
+    pending = as_completed(loop=client.loop)
+    names: dict[Any, str] = {}
+    try:
+        while True:
+            room = BACKLOG * max(sum(client.nthreads().values()), 1) - len(names)
+            for name in islice(stars, max(room, 0)):
+                future = client.submit(task(name), key=f"star-{uuid.uuid4()}")
+                names[future] = name
+                pending.add(future)
+            if not names:
+                return
+            yield [(names.pop(future), _result(future)) for future in pending.next_batch()]
+    finally:
+        if names and client.status == "running":
+            client.cancel(list(names))
+
+
+def _result(future: Any) -> Rows:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return []
+    except Exception as error:  # the cluster's fault, so the star stays unfinished
+        raise OSError(f"The cluster failed: {error!r}. Mend it and run the same command.") from None
