@@ -8,9 +8,10 @@ LAYERS = [
     {"__init__", "__main__", "cli", "survey", "lightkurve", "io"},
     {"search"},
     {"periodograms", "decomposition", "simulation"},
+    {"noise"},
     {"plotting"},
     {"series", "grid", "scales"},
-    {"kernels", "version"},
+    {"kernels", "priors", "version"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(astropy_mrperiod.__file__).parent

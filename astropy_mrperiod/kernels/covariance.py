@@ -1,178 +1,223 @@
 """Linear-time algebra for white noise plus a sum of damped oscillators.
 
-The covariance is ``C = diag(white) + Re sum_p a_p exp(pole_p |dt|)``. A Kalman filter with one
-complex state a term factors it as ``L D L^T``. ``steps[i, p]`` is ``exp(pole_p (t_i - t_i-1))``.
+The covariance is ``C = diag(white) + s s^T * Re sum_p a_p exp(pole_p |dt|)``, with a size ``s``
+for each point. It is factored as ``L D L^T`` (Foreman-Mackey et al. 2017), with two real states
+for each pole. Below the diagonal, ``L[i, j]`` is ``u[i] . w[j]``, faded over the time between.
 """
-
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel
-from .vector import add, fill, item, load, multiply, pack, store, subtract
+from .vector import fill, item, load, pack, store
 
 Array = NDArray[np.float64]
-Complex = NDArray[np.complex128]
 
+#: Models that `factor` takes at once.
+LANES = 4
 _FOUR = (0.0, 0.0, 0.0, 0.0)
 
 
 @kernel
-def decay(gaps: Array, pole: complex, steps: Complex) -> None:
-    """Fill ``steps`` with ``exp(pole * gaps)``."""
-    gap, step = 0.0, 1.0 + 0.0j
-    for i in range(gaps.size):
-        # On a regular cadence, the last step needs only a small correction.
-        x = pole * (gaps[i] - gap)
-        if x.real**2 + x.imag**2 < 1e-6:
-            steps[i] = step * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
-            continue
-        gap, x = gaps[i], pole * gaps[i]
-        if x.real < -40:  # keeps denormal numbers, which are slow, out of the filter
-            step = 0.0j
-        elif x.imag == 0:
-            step = complex(np.exp(x.real), 0.0)
-        else:
-            step = np.exp(x.real) * complex(np.cos(x.imag), np.sin(x.imag))
-        steps[i] = step
+def decay(gaps: Array, poles: NDArray[np.complex128], steps: Array) -> None:
+    """Fill ``steps[i, p]`` with the modulus, cosine and sine of ``exp(poles[p] * gaps[i])``."""
+    for p in range(poles.size):
+        rate, turning = poles[p].real, poles[p].imag
+        gap, fade, cos, sin = 0.0, 1.0, 1.0, 0.0
+        for i in range(gaps.size):
+            x, y = rate * (gaps[i] - gap), turning * (gaps[i] - gap)
+            # On a regular cadence, the last step needs only a small correction.
+            if x * x + y * y > 1e-6:
+                gap, x, y = gaps[i], 0.0, 0.0
+                fade, cos, sin = 0.0, 1.0, 0.0
+                if rate * gap > -40:  # keeps denormal numbers, which are slow, out of the filter
+                    fade = np.exp(rate * gap)
+                    if turning:
+                        cos, sin = np.cos(turning * gap), np.sin(turning * gap)
+            real, imag = 1 - y * y * (0.5 - y * y / 24), y * (1 - y * y / 6)
+            steps[i, p, 0] = fade * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x / 24))))
+            steps[i, p, 1] = cos * real - sin * imag
+            steps[i, p, 2] = sin * real + cos * imag
 
 
 @kernel
-def _turn(x: Any, y: Any, real: Any, imag: Any) -> tuple[Any, Any]:
-    """Multiply the vectors ``x + iy`` by ``real + i imag``."""
-    return (
-        subtract(multiply(x, real), multiply(y, imag)),
-        add(multiply(x, imag), multiply(y, real)),
-    )
+def factor(
+    gaps: Array,
+    steps: Array,
+    modes: Array,
+    points: Array,
+    band: NDArray[np.intp],
+    bands: Array,
+    columns: Array,
+    gram: Array,
+    trace: Array,
+    states: Array,
+) -> None:
+    """Factor four models whose poles lie within a part in a thousand of those of ``steps``.
 
-
-@kernel
-def _lanes(first: int, count: int) -> tuple[Any, Any, Any, Any]:
-    """Return four indices from ``first`` on. The last index is repeated to fill a vector."""
-    return (
-        np.uint64(first),
-        np.uint64(first + (first + 1 < count)),
-        np.uint64(first + 2 if first + 2 < count else count - 1),
-        np.uint64(first + 3 if first + 3 < count else count - 1),
-    )
-
-
-@kernel
-def factor(steps: Complex, a: Complex, white: Array, gains: Complex, variance: Array) -> None:
-    """Fill ``gains``, which define L, and ``variance``, the diagonal of D."""
-    n, terms = steps.shape
-    zero, padded = pack(_FOUR), (terms + 3) // 4 * 4
-    # The covariance of the states' real (x) and imaginary (y) parts, as far as past points
-    # explain them: xx, xy, yx and yy for each term p, against four terms q at a time.
-    known = np.zeros(4 * terms * padded)
-    # The covariance of each state with the last point's surprise, and a alone.
-    cross, prior = np.zeros(2 * padded), np.zeros(2 * padded)
-    for p in range(terms):
-        prior[p], prior[padded + p] = a[p].real, a[p].imag
+    The last axis of ``modes``, ``bands``, ``gram`` and ``trace`` runs over the models.
+    ``modes[p]`` holds the real and imaginary parts of a weight, then of its pole's shift. A
+    point's white variance is ``bands[b, 0] * points[i, 0] + bands[b, 1] + points[i, 1]`` and its
+    size ``bands[b, 2]``. The lower triangle of ``gram`` gets the products of the whitened
+    ``columns``, and ``trace[i]`` gets D and the last column's innovation. If ``states`` has rows,
+    they get the first model's fading, u and w.
+    """
+    n, count, width = gaps.size, steps.shape[1], columns.shape[1]
+    zero = pack(_FOUR)
+    one, half = fill(1.0, zero), fill(0.5, zero)
+    # For each pole, vectors at these offsets: cosine 0, sine 4, fading 8, u 12 and 16,
+    # w 20 and 24, and what past points leave unexplained of the states 28 and 32.
+    own, known = np.zeros(36 * count), np.zeros(16 * count * count)
+    memory, surprises = np.zeros(8 * count * width), np.zeros(4 * width)
+    for p in range(count):
+        store(own, 36 * p, one)
+    variance = zero
     for i in range(n):
-        for q in range(0, terms, 4):
-            q0, q1, q2, q3 = _lanes(q, terms)
-            s0, s1, s2, s3 = steps[i, q0], steps[i, q1], steps[i, q2], steps[i, q3]
-            real = pack((s0.real, s1.real, s2.real, s3.real))
-            imag = pack((s0.imag, s1.imag, s2.imag, s3.imag))
-            x, y = load(cross, q, zero), load(cross, padded + q, zero)
-            new_x, new_y = load(prior, q, zero), load(prior, padded + q, zero)
-            for p in range(terms):
-                at, gain, step = 4 * (q * terms + 4 * p), gains[i - 1, p] if i else 0j, steps[i, p]
-                gain_x, gain_y = fill(gain.real, zero), fill(gain.imag, zero)
-                xx = add(load(known, at, zero), multiply(gain_x, x))
-                xy = add(load(known, at + 4, zero), multiply(gain_x, y))
-                yx = add(load(known, at + 8, zero), multiply(gain_y, x))
-                yy = add(load(known, at + 12, zero), multiply(gain_y, y))
-                xx, xy = _turn(xx, xy, real, imag)
-                yx, yy = _turn(yx, yy, real, imag)
-                xx, yx = _turn(xx, yx, fill(step.real, zero), fill(step.imag, zero))
-                xy, yy = _turn(xy, yy, fill(step.real, zero), fill(step.imag, zero))
-                store(known, at, xx)
-                store(known, at + 4, xy)
-                store(known, at + 8, yx)
-                store(known, at + 12, yy)
-                new_x, new_y = subtract(new_x, xx), subtract(new_y, xy)
-            store(cross, q, new_x)
-            store(cross, padded + q, new_y)
-        red = 0.0
-        for p in range(terms):
-            red += cross[p]
-        variance[i] = white[i] + (red if red > 0 else 0.0)
-        inverse = 1 / variance[i]
-        for p in range(terms):
-            gains[i, p] = complex(cross[p] * inverse, cross[padded + p] * inverse)
+        size, red = load(bands, 12 * band[i] + 8, zero), zero
+        for p in range(count):
+            at, gap = 36 * p, fill(gaps[i] if steps[i, p, 0] else 0.0, zero)
+            x, y = load(modes, 16 * p + 8, zero) * gap, load(modes, 16 * p + 12, zero) * gap
+            fade = fill(steps[i, p, 0], zero) * (one + x + half * x * x)
+            x, cos, sin = one - half * y * y, fill(steps[i, p, 1], zero), fill(steps[i, p, 2], zero)
+            x, y = cos * x - sin * y, sin * x + cos * y
+            cos, sin = load(own, at, zero), load(own, at + 4, zero)
+            cos, sin = cos * x - sin * y, sin * x + cos * y
+            x, y = size * load(modes, 16 * p, zero), size * load(modes, 16 * p + 4, zero)
+            u0, u1 = x * cos - y * sin, x * sin + y * cos
+            store(own, at, cos)
+            store(own, at + 4, sin)
+            store(own, at + 8, fade)
+            store(own, at + 12, u0)
+            store(own, at + 16, u1)
+            w0, w1 = variance * load(own, at + 20, zero), variance * load(own, at + 24, zero)
+            left0, left1 = size * cos, size * sin
+            for q in range(p + 1):
+                other, cell = 36 * q, 16 * (p * count + q)
+                both = fade * load(own, other + 8, zero)
+                x, y = load(own, other + 20, zero), load(own, other + 24, zero)
+                s00 = both * (load(known, cell, zero) + w0 * x)
+                s01 = both * (load(known, cell + 4, zero) + w0 * y)
+                s10 = both * (load(known, cell + 8, zero) + w1 * x)
+                s11 = both * (load(known, cell + 12, zero) + w1 * y)
+                store(known, cell, s00)
+                store(known, cell + 4, s01)
+                store(known, cell + 8, s10)
+                store(known, cell + 12, s11)
+                x, y = load(own, other + 12, zero), load(own, other + 16, zero)
+                left0, left1 = left0 - (s00 * x + s01 * y), left1 - (s10 * x + s11 * y)
+                store(own, other + 28, load(own, other + 28, zero) - s00 * u0 - s10 * u1)
+                store(own, other + 32, load(own, other + 32, zero) - s01 * u0 - s11 * u1)
+            store(own, at + 28, left0)
+            store(own, at + 32, left1)
+        surprise = zero
+        for c in range(width):
+            last, surprise = load(surprises, 4 * c, zero), fill(columns[i, c] + 1e-100, zero)
+            for p in range(count):
+                at, cell = 36 * p, 8 * (c * count + p)
+                fade = load(own, at + 8, zero)
+                x = fade * (load(memory, cell, zero) + load(own, at + 20, zero) * last)
+                y = fade * (load(memory, cell + 4, zero) + load(own, at + 24, zero) * last)
+                store(memory, cell, x)
+                store(memory, cell + 4, y)
+                surprise = surprise - (x * load(own, at + 12, zero) + y * load(own, at + 16, zero))
+            store(surprises, 4 * c, surprise)
+        for at in range(0, 36 * count, 36):
+            red = red + load(own, at + 12, zero) * load(own, at + 28, zero)
+            red = red + load(own, at + 16, zero) * load(own, at + 32, zero)
+        white = load(bands, 12 * band[i], zero) * fill(points[i, 0], zero)
+        variance = white + load(bands, 12 * band[i] + 4, zero) + fill(points[i, 1], zero) + red
+        inverse = one / variance
+        for at in range(0, 36 * count, 36):
+            store(own, at + 20, load(own, at + 28, zero) * inverse)
+            store(own, at + 24, load(own, at + 32, zero) * inverse)
+        for c in range(width):
+            x = load(surprises, 4 * c, zero) * inverse
+            for k in range(c + 1):
+                cell = 4 * (c * width + k)
+                store(gram, cell, load(gram, cell, zero) + x * load(surprises, 4 * k, zero))
+        store(trace, 8 * i, variance)
+        store(trace, 8 * i + 4, surprise)
+        if states.shape[0]:
+            for p in range(count):
+                for k in range(5):
+                    states[i, p, k] = own[36 * p + 8 + 4 * k]
 
 
 @kernel
-def whiten(steps: Complex, gains: Complex, variance: Array, columns: Array, out: Array) -> None:
-    """Fill ``out`` with ``D^-1/2 L^-1 columns``; both have one row a point."""
-    n, terms = steps.shape
-    zero, width = pack(_FOUR), columns.shape[1]
-    # For four columns at a time: their prediction, then each state's real and imaginary parts.
-    size = 4 + 8 * terms
-    states = np.zeros(size * ((width + 3) // 4))
+def whiten(states: Array, sigma: Array, columns: Array, out: Array, undo: bool) -> None:
+    """Fill ``out`` with ``D^-1/2 L^-1 columns``, or with ``L D^1/2 columns`` to undo that.
+
+    Both have one row a point, and ``sigma`` is the root of D.
+    """
+    n, count, width = states.shape[0], states.shape[1], columns.shape[1]
+    zero = pack(_FOUR)
+    tiny = fill(1e-100, zero)  # keeps the states of a column of zeros from becoming denormal
+    memory = np.zeros(8 * count * ((width + 3) // 4))
     for i in range(n):
-        scale, after = fill(1 / np.sqrt(variance[i]), zero), i + (i + 1 < n)
+        scale, after = fill(sigma[i] if undo else 1 / sigma[i], zero), i + (i + 1 < n)
         for c in range(0, width, 4):
-            c0, c1, c2, c3 = _lanes(c, width)
-            row, start = (
-                pack((columns[i, c0], columns[i, c1], columns[i, c2], columns[i, c3])),
-                c // 4 * size,
-            )
-            surprise, prediction = subtract(row, load(states, start, zero)), zero
-            for p in range(terms):
-                at, gain, step = start + 4 + 8 * p, gains[i, p], steps[after, p]
-                x = add(load(states, at, zero), multiply(fill(gain.real, zero), surprise))
-                y = add(load(states, at + 4, zero), multiply(fill(gain.imag, zero), surprise))
-                x, y = _turn(x, y, fill(step.real, zero), fill(step.imag, zero))
-                store(states, at, x)
-                store(states, at + 4, y)
-                prediction = add(prediction, x)
-            store(states, start, prediction)
-            row = multiply(surprise, scale)
-            out[i, c0], out[i, c1] = item(row, 0), item(row, 1)
+            # The last column is repeated to fill a vector.
+            c1, c2, c3 = min(c + 1, width - 1), min(c + 2, width - 1), min(c + 3, width - 1)
+            row = pack((columns[i, c], columns[i, c1], columns[i, c2], columns[i, c3]))
+            guess, start = tiny, 2 * c * count
+            for p in range(count):
+                x, y = load(memory, start + 8 * p, zero), load(memory, start + 8 * p + 4, zero)
+                guess = guess + (x * fill(states[i, p, 1], zero) + y * fill(states[i, p, 2], zero))
+            surprise = row * scale if undo else row - guess
+            for p in range(count):
+                at, fade = start + 8 * p, fill(states[after, p, 0], zero)
+                x = load(memory, at, zero) + fill(states[i, p, 3], zero) * surprise
+                y = load(memory, at + 4, zero) + fill(states[i, p, 4], zero) * surprise
+                store(memory, at, fade * x)
+                store(memory, at + 4, fade * y)
+            row = surprise + guess if undo else surprise * scale
+            out[i, c], out[i, c1] = item(row, 0), item(row, 1)
             out[i, c2], out[i, c3] = item(row, 2), item(row, 3)
 
 
 @kernel
-def back_solve(steps: Complex, gains: Complex, variance: Array, values: Array) -> None:
-    """Replace whitened ``values`` by ``L^-T D^-1/2 values``, which completes ``C^-1``."""
-    n, terms = steps.shape
-    later = np.zeros(terms, np.complex128)
+def back_solve(states: Array, sigma: Array, values: Array, diagonal: Array) -> None:
+    """Replace whitened ``values`` by ``L^-T D^-1/2 values``, which completes ``C^-1``.
+
+    Unless it is empty, ``diagonal`` gets that of ``C^-1``.
+    """
+    n, size = states.shape[0], 2 * states.shape[1]
+    own, later = np.zeros(5 * size), np.zeros(size * size)
+    fade, u, w, pull, past = 0, size, 2 * size, 3 * size, 4 * size  # offsets into `own`
     for i in range(n - 1, -1, -1):
-        value = values[i] / np.sqrt(variance[i])
-        for p in range(terms):
-            value -= (gains[i, p] * later[p]).real
+        value = values[i] / sigma[i]
+        for p in range(size):
+            own[fade + p] = states[i, p >> 1, 0]
+            own[u + p], own[w + p] = states[i, p >> 1, 1 + (p & 1)], states[i, p >> 1, 3 + (p & 1)]
+            value -= own[w + p] * own[past + p]
         values[i] = value
-        for p in range(terms):
-            later[p] = (later[p] + value) * steps[i, p]
+        for p in range(size):
+            own[past + p] = own[fade + p] * (own[past + p] + own[u + p] * value)
+        if diagonal.size:
+            total = 1 / (sigma[i] * sigma[i])
+            for p in range(size):
+                row = 0.0
+                for q in range(size):
+                    row += later[p * size + q] * own[w + q]
+                own[pull + p] = row
+                total += row * own[w + p]
+            diagonal[i] = total
+            for p in range(size):
+                x, y, z = total * own[u + p] - own[pull + p], own[u + p], own[fade + p]
+                for q in range(size):
+                    moved = later[p * size + q] + x * own[u + q] - y * own[pull + q]
+                    later[p * size + q] = moved * z * own[fade + q]
 
 
 @kernel
-def _add_products(left: Array, right: Array, out: Array) -> None:
-    n = left.shape[0]
-    for i in range(0, n - 3, 4):
-        for a in range(left.shape[1]):
-            x0, x1, x2, x3 = left[i, a], left[i + 1, a], left[i + 2, a], left[i + 3, a]
-            for b in range(right.shape[1]):
-                out[a, b] += (x0 * right[i, b] + x1 * right[i + 1, b]) + (
-                    x2 * right[i + 2, b] + x3 * right[i + 3, b]
-                )
-    for i in range(n - n % 4, n):
-        for a in range(left.shape[1]):
-            for b in range(right.shape[1]):
-                out[a, b] += left[i, a] * right[i, b]
-
-
-def products(left: Array, right: Array) -> Array:
-    """Return ``left.T @ right`` on this thread: BLAS would start threads of its own."""
-    out = np.zeros((left.shape[1], right.shape[1]))
-    _add_products(np.ascontiguousarray(left), np.ascontiguousarray(right), out)
-    return out
-
-
-def combine(columns: Array, coefficients: Array) -> Array:
-    """Return ``columns @ coefficients`` on this thread."""
-    return np.einsum("ij,j->i", columns, coefficients)
+def spread(steps: Array, weights: NDArray[np.complex128], values: Array, out: Array) -> None:
+    """Add to ``out`` the product of ``Re sum_p weights_p exp(pole_p |dt|)`` with ``values``."""
+    n = values.size
+    for p in range(weights.size):
+        earlier = later = 0j
+        for i in range(n):
+            earlier = earlier * complex(steps[i, p, 1], steps[i, p, 2]) * steps[i, p, 0] + values[i]
+            j = n - 1 - i
+            out[i] += (weights[p] * earlier).real
+            out[j] += (weights[p] * later).real
+            later = (later + values[j]) * complex(steps[j, p, 1], steps[j, p, 2]) * steps[j, p, 0]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel, run_tasks, thread_count
-from .vector import add, fill, item, load, multiply, pack, store
+from .vector import fill, item, load, pack, store
 
 Array = NDArray[np.float64]
 
@@ -124,11 +124,11 @@ def _fold(
                 row = load(rows, (start + i) * width, zero)
                 for j in range(GROUP):
                     offset = j * stride + bins[np.uint64(j * TILE + i)]
-                    store(histograms, offset, add(load(histograms, offset, zero), row))
+                    store(histograms, offset, load(histograms, offset, zero) + row)
 
         for j in range(used):
             base, end = j * stride, j * stride + fine * width
-            last = add(load(histograms, end - width, zero), load(histograms, end, zero))
+            last = load(histograms, end - width, zero) + load(histograms, end, zero)
             store(histograms, end - width, last)
             for k in range(0, n_covers * width, width):  # bins wrap around
                 store(histograms, end + k, load(histograms, base + k, zero))
@@ -136,10 +136,10 @@ def _fold(
             for offset in range(base, end, width):
                 joined = load(histograms, offset, zero)
                 for k in range(1, n_covers):
-                    joined = add(joined, load(histograms, offset + k * width, zero))
+                    joined = joined + load(histograms, offset + k * width, zero)
                 filled += item(joined, 0) > 0
                 share = fill(1 / (item(joined, 0) + 1e-300), zero)
-                total = add(total, multiply(multiply(joined, joined), share))
+                total = total + joined * joined * share
             freedom = t.size * n_covers - filled
             for k in range(theta.shape[0]):
                 within = n_covers - item(total, 1 + k)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel, run_tasks
-from .vector import add, fill, item, load, multiply, pack, store
+from .vector import fill, item, load, pack, store
 
 Array = NDArray[np.float64]
 Index = NDArray[np.int64]
@@ -101,14 +101,14 @@ def _spread(
                 low, b = (1.0, x, x2, x * x2), a * (x2 * x2)
                 c = b * (x2 * x2)
                 high = pack((a, a, a, a, b, b, b, b, c, c, c, c))
-                moments = add(moments, multiply(pack((*low, *low, *low)), high))
+                moments = moments + pack((*low, *low, *low)) * high
             for j in range(0, size, 4):
                 total = four
                 for m in range(TERMS):
                     share = load(by_term, m * size + j, four)
-                    total = add(total, multiply(share, fill(item(moments, m), four)))
+                    total = total + share * fill(item(moments, m), four)
                 offset = k * grid.shape[1] + nodes[cell] + j
-                store(grid, offset, add(load(grid, offset, four), total))
+                store(grid, offset, load(grid, offset, four) + total)
 
 
 @kernel
@@ -124,7 +124,7 @@ def _gather(
             c = zero
             for j in range(by_node.size // TERMS):
                 height = fill(grid[k, np.uint64(nodes[cell] + j)], zero)
-                c = add(c, multiply(load(by_node, j * TERMS, zero), height))
+                c = c + load(by_node, j * TERMS, zero) * height
             for i in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
                 x, even, odd = place[i], 0.0, 0.0
                 for m in range(TERMS - 2, -1, -2):

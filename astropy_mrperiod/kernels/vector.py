@@ -3,16 +3,18 @@
 numba does not vectorise ``histogram[bin, :] += row``, so these few operations are emitted as
 LLVM's generic vector instructions. LLVM maps them onto whatever the processor has (SSE, AVX,
 NEON), so nothing here is specific to one. `pack` turns a tuple into a vector, which sets the
-width at compile time. Offsets count the items of a contiguous array and are not checked.
+width at compile time. Vectors take ``+``, ``-``, ``*`` and ``/``. Offsets count the items of a
+contiguous array and are not checked.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
 class _Vector(types.Type):
@@ -70,11 +72,15 @@ def _store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), emit
 
 
-def _elementwise(instruction: str) -> Any:
-    def define(typing: Any, left: Any, right: Any) -> Any:
-        return left(left, left), lambda c, builder, s, args: getattr(builder, instruction)(*args)
+def _define(operation: Any, instruction: str) -> None:
+    @type_callable(operation)
+    def typer(context: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _Vector) and left == right else None
 
-    return define
+    @lower_builtin(operation, _Vector, _Vector)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        # The flag lets a product and a sum fuse into one instruction.
+        return getattr(builder, instruction)(*args, flags=("contract",))
 
 
 def _either(definition: Callable[..., Any], plain: Callable[..., Any]) -> Any:
@@ -87,6 +93,7 @@ fill = _either(_fill, lambda value, like: np.full_like(like, value))
 item = _either(_item, np.take)
 load = _either(_load, lambda array, offset, like: array.flat[offset : offset + len(like)])
 store = _either(_store, lambda array, offset, x: array.put(range(offset, offset + len(x)), x))
-add = _either(_elementwise("fadd"), np.add)
-subtract = _either(_elementwise("fsub"), np.subtract)
-multiply = _either(_elementwise("fmul"), np.multiply)
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")

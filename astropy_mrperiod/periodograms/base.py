@@ -182,8 +182,8 @@ class Periodogram(BasePeriodogram):
             Heights of peaks. On the multiresolution classes the first axis runs over the
             planes; a single value is held against each plane.
         noise : {"white", "red"}, optional
-            White Gaussian noise in proportion to the errors, or that plus damped random walks
-            fitted to the data.
+            White Gaussian noise in proportion to the errors, or the noise model of
+            `find_periods` fitted to the data.
         n_simulations : int, optional
             From 300 to 2000 by default, the fewer the larger the search. Probabilities below
             1 / ``n_simulations`` are extrapolated, and give only an order of magnitude.

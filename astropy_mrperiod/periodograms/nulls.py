@@ -1,33 +1,14 @@
 """Noise like the data's, for simulating what a periodogram shows when there is no period."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from ..decomposition import split
-from ..kernels.walks import damped_walks
+from ..noise import Samples, first_guess
 from ..series import Array, Series
 
-# Simulated curves per component, in the fit of red noise.
-FIT_DRAWS = 14
-MOST_SCALES = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Noise:
-    """White noise in proportion to the errors, plus damped random walks."""
-
-    series: Series
-    white: float  #: Variance at unit weight.
-    walks: tuple[tuple[float, float], ...] = ()  #: The timescale and variance of each.
-
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Return ``count`` curves, one to a row."""
-        t, w = self.series.t, self.series.w
-        curves = rng.standard_normal((count, t.size)) * np.sqrt(self.white / w)
-        for timescale, variance in self.walks:
-            curves += np.sqrt(variance) * damped_walks(t, timescale, count, rng)
-        return curves
+#: Takes a count and a generator, and returns that many curves, one to a row.
+Draw = Callable[[int, np.random.Generator], Array]
 
 
 def variances(rows: Array, w: Array) -> Array:
@@ -44,40 +25,25 @@ def white_variance(series: Series, y: Array) -> Array:
     return np.minimum(from_steps, variances(y, series.w))
 
 
-def fit_red_noise(series: Series, rng: np.random.Generator) -> Noise:
-    """Find the noise whose Gaussian planes have the variances of the data's."""
-    from scipy.optimize import least_squares  # slow to import, and seldom needed
+def white_noise(series: Series) -> Draw:
+    """Return draws of white noise in proportion to the errors, at the data's level."""
+    level = white_variance(series, series.y)
 
-    gaps = np.diff(series.t)
-    finest = min(np.median(gaps[gaps > 0]), series.span / 8)
-    count = min(int(np.log2(series.span / finest)), MOST_SCALES)
-    sigmas = np.geomspace(finest, series.span / 4, count)
-    timescales = np.geomspace(finest, series.span, 1 + count // 2)
+    def draw(count: int, rng: np.random.Generator) -> Array:
+        curves = rng.standard_normal((count, series.t.size)) * np.sqrt(level / series.w)
+        # Matching each curve's estimate to the data's allows for the error of that estimate.
+        return curves * np.sqrt(level / white_variance(series, curves))[:, None]
 
-    def spectrum(y: Array) -> Array:
-        return variances(split(series, y, sigmas, "gaussian")[0], series.w)
+    return draw
 
-    parts = [Noise(series, 1.0), *(Noise(series, 0.0, ((each, 1.0),)) for each in timescales)]
-    responses = np.array([spectrum(part.draw(FIT_DRAWS, rng)).mean(axis=0) for part in parts])
-    # A plane holds about one independent value for each stretch of 2σ that has data.
-    cells = np.array([np.unique(series.t // (2 * sigma)).size for sigma in sigmas])
-    total = float(variances(series.y, series.w))
-    observed = np.maximum(spectrum(series.y) / total, 1e-30)
 
-    def deviance(shares: Array) -> Array:
-        ratio = observed / (shares @ responses + 1e-30)
-        return np.sign(ratio - 1) * np.sqrt(cells * np.maximum(ratio - 1 - np.log(ratio), 0))
-
-    start = np.min(observed / (responses + 1e-30), axis=1) / 2
-    # The robust loss keeps a strong signal in one or two planes from raising all the others.
-    fit = least_squares(
-        lambda x: deviance(x * start),
-        np.ones_like(start),
-        bounds=(0, np.inf),
-        loss="soft_l1",
-        f_scale=2,
-    )
-    shares = fit.x * start
-    matters = np.max(shares[:, None] * responses / (shares @ responses + 1e-30), axis=1) > 0.01
-    walks = zip(timescales[matters[1:]], total * shares[1:][matters[1:]], strict=True)
-    return Noise(series, total * shares[0], tuple(walks))
+def red_noise(series: Series) -> Draw:
+    """Return draws of the noise model, fitted to the data as `find_periods` first fits it."""
+    unit = series.y.std()
+    y, quoted = (series.y - np.median(series.y)) / unit, np.median(series.w) / series.w
+    samples = Samples(series.t / series.span - 0.5, y, quoted, np.zeros(y.size, np.intp))
+    fitted = first_guess(samples)
+    sigma = unit * np.sqrt(fitted.scale(fitted.chi2(y)))
+    # The fit sets a slope and any steps aside, but a periodogram sees them.
+    trend = unit * (y - fitted.levelled(y))
+    return lambda count, rng: trend + sigma * fitted.draw(count, rng)

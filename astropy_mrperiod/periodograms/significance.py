@@ -9,7 +9,7 @@ from ..grid import whole
 from ..kernels.runtime import run_tasks
 from ..series import Array, Series
 from .methods import Method
-from .nulls import Noise, fit_red_noise, white_variance
+from .nulls import red_noise, white_noise
 
 # The default number of simulations spends this many points × frequencies, within these limits.
 BUDGET = 4e9
@@ -78,17 +78,11 @@ def simulate_null(
         n_simulations = int(np.clip(BUDGET / (series.t.size * frequency.size), FEWEST, MOST))
     total = whole(n_simulations, "n_simulations", 20, 1_000_000)
     seed = whole(seed, "seed", 0, 2**63 - 1)
-    if noise == "red":
-        model = fit_red_noise(series, np.random.default_rng([seed, total]))
-    else:
-        model = Noise(series, float(white_variance(series, series.y)))
+    draw = red_noise(series) if noise == "red" else white_noise(series)
 
     def run(first: int) -> Array:
         # A generator per batch keeps the result independent of the threads.
-        curves = model.draw(min(BATCH, total - first), np.random.default_rng([seed, first]))
-        if noise == "white":
-            # Matching each curve's estimate to the data's allows for the error of that estimate.
-            curves *= np.sqrt(model.white / white_variance(series, curves))[:, None]
+        curves = draw(min(BATCH, total - first), np.random.default_rng([seed, first]))
         rows = expand(curves)
         power, _ = method.power(rows.reshape(-1, series.t.size), frequency)
         return np.fmax.reduce(power, axis=1).reshape(rows.shape[:2])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import covariance
+from ..kernels import kalman as covariance
 from ..kernels.runtime import run_tasks
 from ..kernels.spectrum import OVERSAMPLING, fourier_sums
 from ..series import Array, Series

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels import covariance
-from ..kernels.covariance import products
+from ..kernels import kalman as covariance
+from ..kernels.kalman import products
 from ..series import Array
 from .curve import Curve
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.covariance import combine, products
+from ..kernels.kalman import combine, products
 from ..series import Array
 from .curve import Curve
 from .noise import FLOOR, Filter, Noise, Term, invert, log_determinant

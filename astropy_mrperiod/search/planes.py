@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..kernels.covariance import products
 from ..kernels.folding import pdm_theta
+from ..kernels.kalman import products
 from ..kernels.smoothing import gaussian_smooth
 from ..series import Array
 from .curve import Curve

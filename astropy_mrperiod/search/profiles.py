@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..kernels.covariance import combine, products
+from ..kernels.kalman import combine, products
 from ..kernels.profiles import fourier_basis, pulse_basis
 from ..series import Array
 from .noise import Solver, invert

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtrc
 
-from ..kernels.covariance import combine, products
+from ..kernels.kalman import combine, products
 from ..kernels.profiles import fourier_basis
 from ..series import Array
 from .noise import Solver, invert

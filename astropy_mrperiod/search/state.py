@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..kernels.covariance import combine
+from ..kernels.kalman import combine
 from ..series import Array
 from .curve import Curve
 from .noise import Noise, Solver

@@ -6,13 +6,17 @@ Every trial is a new noise curve with its own seed, held against levels from its
 """
 
 import argparse
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from curves import walk
+
 import astropy_mrperiod as mr
 from astropy_mrperiod.kernels.runtime import run_tasks
-from astropy_mrperiod.kernels.walks import damped_walks
 
 RATES = np.array([0.1, 0.01])
 GRID = {"minimum_period": 4, "samples_per_peak": 4}
@@ -24,7 +28,7 @@ def passes(kind, noise, t, seed):
     dy = rng.lognormal(0, 0.4, t.size)
     y = dy * rng.standard_normal(t.size)
     if noise == "red":
-        y += 2 * damped_walks(t, 20, 1, rng)[0]
+        y += 2 * walk(t, 20, rng)
     periodogram = kind(t, y, dy, sigma0=1, n_planes=6)
     levels = periodogram.false_alarm_level(RATES, noise=noise, n_simulations=300, seed=seed, **GRID)
     return periodogram.autopower(**GRID).power.max(axis=1)[:, None] > levels

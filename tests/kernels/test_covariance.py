@@ -7,33 +7,47 @@ from astropy_mrperiod.kernels import covariance
 @pytest.mark.parametrize("regular", [False, True])
 @pytest.mark.parametrize(("terms", "width"), [(0, 1), (1, 2), (3, 3), (4, 4), (6, 9)])
 def test_filter_matches_dense_algebra(regular, terms, width):
-    rng = np.random.default_rng(0)
-    n = 41
+    rng, n = np.random.default_rng(0), 41
     t = np.arange(n) / 4 + rng.normal(0, 1e-5, n) if regular else np.sort(rng.uniform(0, 10, n))
     t[-1] += 1000
-    white, columns = rng.uniform(0.1, 1, n), rng.normal(size=(n, width))
-    weights = np.array([2, 1 - 1j, 3 - 0.2j, 0.5, 1, 2])[:terms]
+    gaps, columns = np.diff(t, prepend=t[0]), rng.normal(size=(n, width))
+    points, band, bands = rng.random((n, 2)), rng.integers(0, 2, n), rng.uniform(0.5, 2, (2, 3, 4))
     poles = np.array([-0.5, -1 + 1j, -0.2 + 3j, -7, -0.1 + 9j, -2 + 0.5j])[:terms]
-    dense = np.diag(white) + (weights * np.exp(poles * abs(t - t[:, None])[..., None])).real.sum(2)
+    weights = np.array([2, 1 - 1j, 3 - 0.1j, 0.5, 1, 2])[:terms, None] * rng.uniform(1, 2, 4)
+    shifts = poles[:, None] * [0, 1e-4, -1e-4, 1e-4j]
 
-    steps = np.empty((terms, n), complex)
-    for pole, row in zip(poles, steps, strict=True):
-        covariance.decay(np.diff(t, prepend=t[0]), pole, row)
-    steps, variance, whitened = steps.T.copy(), np.empty(n), np.empty((n, width))
-    gains = np.empty_like(steps)
-    covariance.factor(steps, weights, white, gains, variance)
-    covariance.whiten(steps, gains, variance, columns, whitened)
-    assert np.log(variance).sum() == pytest.approx(np.linalg.slogdet(dense)[1])
-    np.testing.assert_allclose(
-        whitened, np.linalg.solve(np.linalg.cholesky(dense), columns), atol=1e-9
-    )
+    def dense(lane):
+        fading = np.exp((poles + shifts[:, lane]) * abs(t - t[:, None])[..., None])
+        level, floor, size = bands[band, :, lane].T
+        red = (weights[:, lane] * fading).real.sum(axis=2)
+        return np.diag(level * points[:, 0] + floor + points[:, 1]) + np.outer(
+            size, size
+        ) * red, red
+
+    steps, states = np.empty((n, terms, 3)), np.empty((n, terms, 5))
+    gram, trace = np.zeros((width, width, 4)), np.empty((n, 2, 4))
+    modes = np.stack([weights.real, weights.imag, shifts.real, shifts.imag], axis=1)
+    covariance.decay(gaps, poles, steps)
+    covariance.factor(gaps, steps, modes, points, band, bands, columns, gram, trace, states)
+    for lane in range(4):
+        lower = np.linalg.cholesky(dense(lane)[0])
+        expected = np.linalg.solve(lower, columns)
+        np.testing.assert_allclose(trace[:, 0, lane], lower.diagonal() ** 2, 1e-8)
+        np.testing.assert_allclose(trace[:, 1, lane], expected[:, -1] * lower.diagonal(), atol=1e-8)
+        np.testing.assert_allclose(gram[..., lane], np.tril(expected.T @ expected), atol=1e-7)
+
+    (full, red), sigma = dense(0), np.sqrt(trace[:, 0, 0])
+    whitened, back, diagonal, spread = np.empty((n, width)), np.empty((n, width)), 0 * t, 0 * t
+    covariance.whiten(states, sigma, columns, whitened, False)
+    covariance.whiten(states, sigma, whitened, back, True)
     solved = whitened[:, 0].copy()
-    covariance.back_solve(steps, gains, variance, solved)
-    np.testing.assert_allclose(solved, np.linalg.solve(dense, columns[:, 0]), atol=1e-9)
-
-
-@pytest.mark.parametrize("n", [3, 8, 13])
-def test_products(n):
-    left, right = np.split(np.random.default_rng(n).normal(size=(n, 5)), [2], axis=1)
-    np.testing.assert_allclose(covariance.products(left, right), left.T @ right)
-    np.testing.assert_allclose(covariance.combine(right, right[0]), right @ right[0])
+    covariance.back_solve(states, sigma, solved, diagonal)
+    covariance.spread(steps, weights[:, 0].copy(), solved, spread)
+    for ours, expected in [
+        (whitened, np.linalg.solve(np.linalg.cholesky(full), columns)),
+        (back, columns),
+        (solved, np.linalg.solve(full, columns[:, 0])),
+        (diagonal, np.linalg.inv(full).diagonal()),
+        (spread, red @ solved),
+    ]:
+        np.testing.assert_allclose(ours, expected, atol=1e-9)

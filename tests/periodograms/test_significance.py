@@ -2,11 +2,11 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.timeseries import LombScargle
+from curves import walk
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binomtest
 
 import astropy_mrperiod as mr
-from astropy_mrperiod.kernels.walks import damped_walks
 from astropy_mrperiod.periodograms.nulls import white_variance
 from astropy_mrperiod.periodograms.significance import Null
 from astropy_mrperiod.series import prepare
@@ -40,8 +40,8 @@ def test_white_noise_passes_each_level_at_its_rate(kind):
 def test_the_red_null_absorbs_what_the_white_one_reports(kind):
     rng = np.random.default_rng(2)
     alarms = {"white": 0, "red": 0}
-    for walk in damped_walks(T, 10, 8, rng):
-        periodogram = kind(T, walk + 0.2 * rng.normal(size=200), **SCALES)
+    for _ in range(8):
+        periodogram = kind(T, walk(T, 10, rng) + 0.2 * rng.normal(size=200), **SCALES)
         highest = periodogram.autopower(**GRID).power.max(axis=1)
         for noise in alarms:
             alarms[noise] += np.sum(
@@ -53,7 +53,7 @@ def test_the_red_null_absorbs_what_the_white_one_reports(kind):
 @BOTH
 def test_a_period_beneath_red_noise_is_significant(kind):
     rng = np.random.default_rng(3)
-    y = damped_walks(T, 30, 1, rng)[0] + 0.5 * np.sin(2 * np.pi * T / 2.9)
+    y = walk(T, 30, rng) + 0.5 * np.sin(2 * np.pi * T / 2.9)
     periodogram = kind(T, y + 0.1 * rng.normal(size=200), **SCALES)
     highest = periodogram.autopower(**GRID).power.max(axis=1)
     assert periodogram.false_alarm_probability(highest, noise="red", **QUICK)[0] < 0.01

@@ -1,0 +1,73 @@
+"""Products of tall matrices on the calling thread: BLAS would start threads of its own."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .runtime import kernel
+from .vector import fill, load, pack, store
+
+Array = NDArray[np.float64]
+
+_ROWS = 64
+
+
+@kernel
+def _add_products(left: Array, right: Array, out: Array, symmetric: bool) -> None:
+    """Add ``left.T @ right`` to ``out``, whose sides are rounded up to multiples of four."""
+    zero, (high, wide) = pack((0.0, 0.0, 0.0, 0.0)), out.shape
+    ours, theirs = np.zeros(_ROWS * high), np.zeros(_ROWS * wide)
+    for start in range(0, left.shape[0], _ROWS):
+        rows = min(_ROWS, left.shape[0] - start)
+        for i in range(rows):
+            for a in range(left.shape[1]):
+                ours[np.uint64(i * high + a)] = left[np.uint64(start + i), a]
+            for b in range(right.shape[1]):
+                theirs[np.uint64(i * wide + b)] = right[np.uint64(start + i), b]
+        for a in range(0, high, 4):
+            for b in range(0, a + 4 if symmetric else wide, 4):
+                s0 = s1 = s2 = s3 = zero
+                for i in range(rows):
+                    row, at = load(theirs, i * wide + b, zero), i * high + a
+                    s0 = s0 + fill(ours[np.uint64(at)], zero) * row
+                    s1 = s1 + fill(ours[np.uint64(at + 1)], zero) * row
+                    s2 = s2 + fill(ours[np.uint64(at + 2)], zero) * row
+                    s3 = s3 + fill(ours[np.uint64(at + 3)], zero) * row
+                at = a * wide + b
+                store(out, at, load(out, at, zero) + s0)
+                store(out, at + wide, load(out, at + wide, zero) + s1)
+                store(out, at + 2 * wide, load(out, at + 2 * wide, zero) + s2)
+                store(out, at + 3 * wide, load(out, at + 3 * wide, zero) + s3)
+    for a in range(high if symmetric else 0):
+        for b in range(a):
+            out[b, a] = out[a, b]
+
+
+def products(left: Array, right: Array) -> Array:
+    """Return ``left.T @ right``."""
+    high, wide = left.shape[1], right.shape[1]
+    out = np.zeros((high + -high % 4, wide + -wide % 4))
+    _add_products(np.ascontiguousarray(left), np.ascontiguousarray(right), out, left is right)
+    return out[:high, :wide]
+
+
+def combine(columns: Array, coefficients: Array) -> Array:
+    """Return ``columns @ coefficients``."""
+    return np.einsum("ij,j->i", columns, coefficients)
+
+
+def dot(one: Array, other: Array) -> float:
+    """Return the product of two vectors."""
+    return float(np.einsum("i,i", one, other))
+
+
+def regular(gram: Array) -> Array:
+    """Return matrices of products in which a column that adds nothing has a tiny weight."""
+    result = gram.copy()
+    diagonal = np.einsum("...ii->...i", result)
+    diagonal += 1e-11 * abs(diagonal) + (1e-22 * abs(diagonal).max() + 1e-200)
+    return result
+
+
+def invert(gram: Array) -> Array:
+    """Invert matrices of products. A column that adds nothing gets a huge, finite variance."""
+    return np.asarray(np.linalg.inv(regular(gram)), np.float64)

@@ -1,0 +1,198 @@
+"""Choose the noise's terms, outliers and steps: each stays only if it lowers the score."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from operator import itemgetter
+
+import numpy as np
+
+from .. import priors
+from ..series import Array
+from .fit import Likelihood
+from .model import Noise, Samples, Term
+from .outliers import first_outliers, refreshed
+from .solver import Solver
+
+MOST_RED_TERMS = 3
+#: A step is looked for at this many of the longest gaps, with `STEP_POINTS` on each side.
+MOST_GAPS = 40
+STEP_POINTS = 10
+
+Fitted = tuple[Noise, float]
+
+
+def first_guess(samples: Samples) -> Solver:
+    """Fit the noise to data that hold no signal, or none that is known yet."""
+    ones = np.ones(samples.n_bands)
+    noise = first_outliers(samples, Noise(ones, ones, np.zeros(samples.t.size)), samples.y)
+    solver = relax(Solver(samples, noise), samples.y, grow=True)
+    while (stepped := _with_step(solver, samples.y)) is not solver:
+        solver = stepped
+    return solver
+
+
+def relax(
+    solver: Solver,
+    residuals: Array,
+    columns: Sequence[Array] = (),
+    used: float = 0,
+    *,
+    grow: bool = False,
+) -> Solver:
+    """Refit the noise and its outliers in turn. With ``grow``, try new red terms too.
+
+    ``columns`` and ``used`` are those of `Likelihood`.
+    """
+    samples = solver.samples
+    solver = _with_outliers(solver, residuals, used)[0]
+    for turn in range(4):
+        likelihood = Likelihood(samples, solver.noise, solver.levelled(residuals), columns, used)
+        fitted = adjusted(likelihood, solver.noise)
+        if grow:
+            fitted = _grown(likelihood, fitted)
+        solver, gain = _with_outliers(Solver(samples, fitted[0]), residuals, used)
+        # Outliers that matter this much may have hidden a term, or made one.
+        grow = grow and turn == 0 and gain > 20 + 0.01 * samples.t.size
+        if gain < 3:
+            break
+    return solver
+
+
+def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 20) -> Fitted:
+    """Fit the parameters, and drop the terms and harmonics that do not pay."""
+    fitted = likelihood.descend(_pruned(likelihood, noise, 1), steps)
+    while (fewer := _pruned(likelihood, fitted[0], 0)) is not fitted[0]:
+        fitted = likelihood.descend(fewer, steps)
+    return fitted
+
+
+def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitted:
+    """Add the best of ``terms`` at the best of a few strengths, without fitting it."""
+    strengths, known = np.array([0.3, 3, 30, 1000]), sum(len(x.variances) for x in noise.terms)
+    trials = []
+    for term in terms:
+        # At unit strength the term is just strong enough to be measured.
+        share = min(3.0, 10 / np.sqrt(min(term.rate, likelihood.samples.t.size)))
+        level = _level(likelihood.samples, noise, term.frequency or term.rate / 6)
+        term = term.scaled(share * level / term.power(term.frequency))
+        factors = np.ones((strengths.size, known + len(term.variances)))
+        factors[:, known:] = strengths[:, None]
+        costs = likelihood.costs(noise.swapped(None, term), factors)
+        trials.append((noise.swapped(None, term.scaled(strengths[costs.argmin()])), costs.min()))
+    return min(trials, key=itemgetter(1))
+
+
+def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
+    """Drop what costs more than it gains. If the fit is ``rough``, only red terms that harm it."""
+    while noise.terms:
+        owners = np.repeat(np.arange(len(noise.terms)), [len(x.variances) for x in noise.terms])
+        trials = [(np.ones(owners.size), noise)]
+        for i, term in enumerate(noise.terms):
+            if not term.alone and not (rough and term.frequency):
+                trials.append((1.0 * (owners != i), noise.swapped(term)))
+            if len(term.variances) > 1 and not rough:
+                last = np.arange(owners.size) == np.flatnonzero(owners == i)[-1]
+                shorter = term._replace(variances=term.variances[:-1])
+                trials.append((1.0 * ~last, noise.swapped(term, shorter)))
+        costs = likelihood.costs(noise, np.array([x for x, _ in trials]))
+        best = np.argmin(costs + [0 if rough else x.cost for _, x in trials])
+        if best == 0:
+            break
+        noise = trials[best][1]
+    return noise
+
+
+def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
+    """Change and add red terms as the data demand."""
+    fastest = likelihood.samples.fastest
+    rates = np.geomspace(4, max(fastest / 3, 4), max(int(np.log(fastest / 4) / np.log(6)) + 1, 1))
+    fitted = _reshaped(likelihood, fitted, fitted[0].red)
+    for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
+        noise, cost = ladder(likelihood, fitted[0], (Term(2, (1.0,), x) for x in rates))
+        if cost > fitted[1] + priors.RED_TERM - 1:
+            break
+        grown = adjusted(likelihood, noise)
+        grown = _reshaped(likelihood, grown, grown[0].red[-1:])
+        if grown[1] > fitted[1] - 0.5:
+            break
+        fitted = grown
+    return fitted
+
+
+def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
+    """Try a steeper and a shallower fall for each of these red terms."""
+    noise, trials = fitted[0], []
+    for term in terms:
+        # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
+        height = 1 + term.power(0) / _level(likelihood.samples, noise.swapped(term), term.rate / 6)
+        for order in {1, 2, 4} & {term.order * 2, term.order // 2}:
+            rate = term.rate * height ** (0.3 / term.order - 0.3 / order)
+            other = Term(order, (1.0,), float(np.clip(rate, 1, likelihood.samples.fastest)))
+            other = other.scaled(term.power(0) / other.power(0))
+            trials.append(likelihood.descend(noise.swapped(term, other), 3))
+    best = min(trials, key=itemgetter(1), default=(noise, np.inf))
+    if best[1] > fitted[1] + 2:
+        return fitted
+    return min(fitted, adjusted(likelihood, best[0]), key=itemgetter(1))
+
+
+def _level(samples: Samples, noise: Noise, frequency: float) -> float:
+    """Return the spectral density, roughly as the sampling sees it."""
+    white = 1 / max(samples.t.size, 6 * frequency)
+    return white + sum(term.power(frequency) for term in noise.terms)
+
+
+def _with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver, float]:
+    """Mark outliers afresh for as long as that pays, and return the gain too."""
+    chi2 = solver.chi2(residuals)
+    first = cost = solver.cost(chi2, used)
+    for _ in range(6):
+        noise = refreshed(solver, residuals, solver.scale(chi2, used))
+        if np.allclose(noise.extra, solver.noise.extra, 0.2, 0):
+            break
+        other = Solver(solver.samples, noise)
+        chi2 = other.chi2(residuals)
+        gain = cost - other.cost(chi2, used)
+        if gain > 0:
+            solver, cost = other, cost - gain
+        if gain < 1:
+            break
+    return solver, first - cost
+
+
+def _with_step(solver: Solver, values: Array) -> Solver:
+    """Let the level step across the gaps where it jumps most, if that lowers the score.
+
+    One jump makes the noise so rough that another looks ordinary, so they are tried together.
+    """
+    samples, noise = solver.samples, solver.noise
+    gaps, n = samples.gaps, samples.t.size
+    places: list[int] = []
+    for i in np.argsort(-gaps)[:MOST_GAPS]:
+        apart = all(abs(i - x) >= STEP_POINTS for x in (0, n, *places, *noise.steps))
+        if apart and gaps[i] > 3 * np.median(gaps):
+            places.append(int(i))
+    levelled, jumps = solver.levelled(values), []
+    for i in places:
+        before, after = levelled[i - STEP_POINTS : i], levelled[i : i + STEP_POINTS]
+        rough = np.median(abs(np.diff([before, after]))) + samples.grain
+        if abs(np.median(after[:3]) - np.median(before[-3:])) > 2 * priors.OUTLIER * rough:
+            jumps.append(i)
+    # Where the level jumps across most of many gaps, the jumps are the star's own changes.
+    if not jumps or len(jumps) > max(n / 200, 2):
+        return solver
+    best = relax(Solver(samples, replace(noise, steps=(*noise.steps, *jumps))), values, grow=True)
+    for i in jumps:
+        steps = tuple(x for x in best.noise.steps if x != i)
+        best = min(
+            best, Solver(samples, replace(best.noise, steps=steps)), key=lambda x: _cost(x, values)
+        )
+    return (
+        best
+        if _cost(best, values) < _cost(solver, values) - 1 and best.noise.steps != noise.steps
+        else solver
+    )
+
+
+def _cost(solver: Solver, values: Array) -> float:
+    return solver.cost(solver.chi2(values))

@@ -1,0 +1,173 @@
+"""What the noise is made of."""
+
+import cmath
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from math import log, pi, sin, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import priors
+from ..series import Array
+
+#: The lowest white variance, for data of unit size: noiseless input needs a floor.
+FLOOR = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Points whose times run from -1/2 to 1/2, so that a frequency counts cycles over the span."""
+
+    t: Array
+    y: Array  #: Of about unit size.
+    quoted: Array  #: The quoted variances, with a median of 1.
+    band: NDArray[np.intp]  #: Numbered from 0.
+
+    @cached_property
+    def gaps(self) -> Array:
+        """Time since the point before."""
+        return np.diff(self.t, prepend=self.t[0])
+
+    @cached_property
+    def n_bands(self) -> int:
+        """The number of bands."""
+        return int(self.band.max()) + 1
+
+    @cached_property
+    def fastest(self) -> float:
+        """The highest rate of change that the closest points can measure."""
+        return 3 / float(np.quantile(self.gaps[self.gaps > 0], 0.1))
+
+    @cached_property
+    def has_errors(self) -> bool:
+        """Whether the quoted errors differ."""
+        return bool(np.ptp(self.quoted))
+
+    @cached_property
+    def grain(self) -> float:
+        """The smallest step from the median value: one count, where counts are few."""
+        apart = abs(self.y - np.quantile(self.y, 0.5, method="lower"))
+        return float(apart[apart > 0].min(initial=1))
+
+
+class Term(NamedTuple):
+    """One component of correlated noise.
+
+    A red term has the spectrum ``1 / (1 + (2 pi f / rate) ** (2 * order))``: order 1 is a damped
+    random walk, 2 is like granulation, and 4 is smooth. A line is such a spectrum about
+    ``frequency`` and each of its harmonics: a wave that forgets its phase and size at ``rate``.
+    """
+
+    order: int
+    variances: tuple[float, ...]  #: One for each harmonic, relative to the white level.
+    rate: float
+    frequency: float = 0.0
+    owner: int = 0  #: The signal whose wander a line is.
+    alone: bool = False  #: The line is all of its signal, so its frequency is fitted too.
+
+    @property
+    def shapes(self) -> list[tuple[int, complex, complex]]:
+        """For each mode its harmonic, and its weight and pole at unit variance and rate."""
+        return _shapes(self.order, len(self.variances) if self.frequency else 0)
+
+    @property
+    def modes(self) -> list[tuple[complex, complex]]:
+        """Weights and poles: the covariance at lag x sums ``Re(weight * exp(pole * x))``."""
+        return [
+            (self.variances[k - 1] * weight, self.rate * pole + 2j * pi * k * self.frequency)
+            for k, weight, pole in self.shapes
+        ]
+
+    @property
+    def cost(self) -> float:
+        """Its share of the score."""
+        if not self.frequency:
+            return priors.RED_TERM
+        overtones = priors.OVERTONE * (len(self.variances) - 1)
+        if not self.alone:
+            return priors.WANDER + overtones
+        return priors.QUASI_PERIOD + overtones + 2 * log(self.frequency / self.error)
+
+    @property
+    def error(self) -> float:
+        """The error of a line's frequency, from the number of modes in its core."""
+        return sqrt(1 + self.rate) / (2 * pi)
+
+    def power(self, frequency: Any) -> Any:
+        """Return the two-sided spectral density."""
+        turning = 2j * pi * frequency
+        return -sum((a / (pole + x)).real for a, pole in self.modes for x in (turning, -turning))
+
+    def scaled(self, factor: float) -> "Term":
+        """Return the term with its variance multiplied."""
+        return self._replace(variances=tuple(factor * x for x in self.variances))
+
+
+@cache
+def _shapes(order: int, harmonics: int) -> list[tuple[int, complex, complex]]:
+    angle = pi / (2 * order)
+    poles = [1j * cmath.exp(1j * k * angle) for k in range(1, order, 2)]
+    modes = [(-2 * sin(angle) * pole, pole) for pole in poles] or [(1 + 0j, -1 + 0j)]
+    if not harmonics:
+        return [(1, *mode) for mode in modes]
+    if order > 1:
+        modes = [(a / 2, x) for a, x in modes] + [
+            (a.conjugate() / 2, x.conjugate()) for a, x in modes
+        ]
+    # Changes of size widen all harmonics alike, and changes of phase widen them in proportion.
+    return [(k, a, sqrt(k) * pole) for k in range(1, harmonics + 1) for a, pole in modes]
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """A covariance, up to a scale: white noise, outliers and correlated terms."""
+
+    levels: Array  #: Each band's white variance.
+    sizes: Array  #: Each band's factor on the terms.
+    extra: Array  #: The variance added to each point: zero except at outliers.
+    jitter: float = 0.3  #: A floor under the quoted variances.
+    terms: tuple[Term, ...] = ()
+    steps: tuple[int, ...] = ()  #: The points from which on the level is fitted afresh.
+    outlier_cost: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        """Its share of the score, beyond the likelihood."""
+        counted = sum(x.cost for x in self.terms) + priors.STEP * len(self.steps)
+        return float(counted + self.outlier_cost + band_cost(self.levels, self.sizes))
+
+    @property
+    def red(self) -> tuple[Term, ...]:
+        """The terms that are not lines."""
+        return tuple(x for x in self.terms if not x.frequency)
+
+    def line(self, owner: int) -> Term | None:
+        """Return the line of a signal, if it has one."""
+        return next((x for x in self.terms if x.owner == owner), None)
+
+    def swapped(self, old: Term | None, *new: Term) -> "Noise":
+        """Return the model with a term replaced, removed or, in place of None, added."""
+        return replace(self, terms=(*(x for x in self.terms if x is not old), *new))
+
+    def without_red(self) -> "Noise":
+        """Return the model less its red terms."""
+        return replace(self, terms=tuple(x for x in self.terms if x.frequency))
+
+    def white(self, samples: Samples) -> Array:
+        """Return each point's white variance, were it no outlier."""
+        return self.levels[samples.band] * (samples.quoted + self.jitter) / (1 + self.jitter)
+
+    def baseline(self, samples: Samples) -> Array:
+        """Return the columns that are always fitted: a slope, the steps, and each band's level."""
+        steps = np.arange(samples.t.size)[:, None] >= np.array(self.steps, int)
+        return np.column_stack([samples.t, steps, samples.band[:, None] == range(samples.n_bands)])
+
+
+def band_cost(levels: Array, sizes: Array) -> Any:
+    """Return the cost of differences among bands, which run along the last axis."""
+    if levels.shape[-1] == 1:
+        return 0.0
+    squares = (np.log(levels) / priors.BAND_LEVELS) ** 2 + (np.log(sizes) / priors.BAND_SIZES) ** 2
+    return squares.sum(axis=-1)

@@ -1,0 +1,72 @@
+"""Wild points: each gets a variance of its own, at a cost, and none is removed."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
+
+from .. import priors
+from ..series import Array
+from .model import Noise, Samples
+from .solver import Solver
+
+#: For a scan, a point is pulled in to this many standard deviations from what the others predict.
+PULL = 3.0
+#: More outliers than this share of the points are no outliers, but the noise itself.
+MOST = 0.2
+
+
+def first_outliers(samples: Samples, noise: Noise, residuals: Array) -> Noise:
+    """Mark the points that stray far from their neighbours, before any noise is fitted."""
+    medians = np.pad(median_filter(residuals, 3, mode="mirror"), 2, mode="reflect")
+    before, after, white = medians[:-4], medians[4:], noise.white(samples)
+    level = np.median(residuals)
+    # Four fifths of a Gaussian lie within 1.28 standard deviations.
+    near, far = (
+        np.quantile((residuals - x) ** 2 / white, 0.8) / 1.28**2
+        for x in ((before + after) / 2, level)
+    )
+    if near < 0.8 * far:  # neighbours predict a point better than the median does
+        level = np.clip(residuals, np.minimum(before, after), np.maximum(before, after))
+    return _marked(samples, noise, residuals - level, white, min(near, far))
+
+
+def refreshed(solver: Solver, residuals: Array, scale: float) -> Noise:
+    """Return the noise with the outliers that suit these residuals."""
+    errors, variances = _surprises(solver, residuals)
+    # A wild point drags the predictions for its neighbours, so they wait until it is marked.
+    squares = np.where(solver.noise.extra > 0, 0, errors**2 / variances)
+    waits = (squares > 0) & (squares < maximum_filter1d(squares, 5)) & bool(solver.noise.terms)
+    waits &= variances > 1.2 * solver.white
+    return _marked(solver.samples, solver.noise, np.where(waits, 0, errors), variances, scale)
+
+
+def pulled_in(solver: Solver, residuals: Array, scale: float) -> tuple[Array, Array]:
+    """Return the residuals with wild points pulled in, and a variance that does the same in a fit.
+
+    An eclipse not yet found then still counts at `PULL` a point.
+    """
+    errors, variances = _surprises(solver, residuals)
+    reach = np.maximum(PULL * np.sqrt(scale * variances), PULL * solver.samples.grain)
+    excess = np.where(solver.noise.extra > 0, errors - np.clip(errors, -reach, reach), 0)
+    return residuals - excess, variances * ((1 + abs(excess) / reach) ** 2 - 1)
+
+
+def _surprises(solver: Solver, residuals: Array) -> tuple[Array, Array]:
+    """Return each point less what the others predict, and its variance were it no outlier."""
+    variances = np.maximum(1 / solver.precision - solver.noise.extra, solver.white)
+    return solver.weigh(residuals) / solver.precision, variances
+
+
+def _marked(samples: Samples, noise: Noise, errors: Array, variances: Array, scale: float) -> Noise:
+    """Give each point the variance that lowers the score most."""
+    squares = errors**2 / (variances * max(scale, 1e-30))
+    limit = priors.OUTLIER**2
+    wild = (squares > limit) & (abs(errors) > PULL * samples.grain)
+    if wild.mean() > MOST:
+        wild &= squares > np.quantile(squares, 1 - MOST)
+    # Widening a point by u costs ln(u) here and ln(u) in the likelihood: a Cauchy tail, which
+    # the constant joins to the Gaussian at the limit.
+    widening = np.where(wild, squares / 2, 1)
+    cost = np.log(widening).sum() + wild.sum() * (limit - 2 - 2 * np.log(limit / 2))
+    return replace(noise, extra=variances * (widening - 1), outlier_cost=float(cost))

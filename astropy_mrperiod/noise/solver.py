@@ -1,0 +1,122 @@
+"""Least squares, predictions and draws under a noise model."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..kernels import covariance
+from ..kernels.covariance import LANES
+from ..kernels.matrices import combine, dot, invert, products, regular
+from ..series import Array
+from .model import FLOOR, Noise, Samples, Term
+
+
+class Solver:
+    """Generalised least squares, with the baseline always fitted. The noise has unit scale."""
+
+    def __init__(self, samples: Samples, noise: Noise) -> None:
+        self.samples, self.noise = samples, noise
+        n, (weights, steps) = samples.t.size, _modes(noise.terms, samples.gaps)
+        modes = np.zeros((weights.size, 4, LANES))
+        modes[:, 0], modes[:, 1] = weights.real[:, None], weights.imag[:, None]
+        level = noise.levels / (1 + noise.jitter)
+        bands = np.repeat(
+            np.array([level, level * noise.jitter, noise.sizes]).T[..., None], LANES, 2
+        )
+        trace, self._states = np.empty((n, 2, LANES)), np.empty((n, weights.size, 5))
+        points, nothing = np.column_stack([samples.quoted, noise.extra]), np.empty((0, 0, LANES))
+        covariance.factor(
+            samples.gaps, steps, modes, points, samples.band, np.ascontiguousarray(bands),
+            np.empty((n, 0)), nothing, trace, self._states,
+        )  # fmt: skip
+        self.white = noise.white(samples)
+        #: The error with which the points before predict each point.
+        self.sigma = np.sqrt(np.maximum(trace[:, 0, 0], self.white))
+        self.columns = noise.baseline(samples)
+        self._baseline = self.whiten(self.columns)
+        gram = products(self._baseline, self._baseline)
+        self._inverse = invert(gram)
+        #: The number of points less the number of baseline columns.
+        self.freedom = n - gram.shape[0]
+        self._fixed = (
+            2 * np.log(self.sigma).sum() + np.linalg.slogdet(regular(gram))[1] + noise.cost
+        )
+
+    def scale(self, chi2: float, used: float = 0) -> float:
+        """Return the noise's scale, given a chi-square after ``used`` more parameters."""
+        return max(chi2 / max(self.freedom - used, 1), FLOOR)
+
+    def cost(self, chi2: float, used: float = 0) -> float:
+        """Return -2 ln(likelihood) at the best scale, plus the noise's own cost."""
+        scale = self.scale(chi2, used)
+        return float(self.freedom * np.log(scale) + chi2 / scale + self._fixed)
+
+    def whiten(self, columns: Array, *, undo: bool = False) -> Array:
+        """Turn noise, with one row a point, into columns of independent values; or undo that."""
+        columns = np.ascontiguousarray(columns).reshape(self.sigma.size, -1)
+        out = np.empty_like(columns)
+        covariance.whiten(self._states, self.sigma, columns, out, undo)
+        return out
+
+    def products(self, left: Array, right: Array) -> Array:
+        """Return the products of whitened columns once the baseline is fitted out of them."""
+        ours = products(self._baseline, left)
+        theirs = ours if right is left else products(self._baseline, right)
+        return products(left, right) - ours.T @ self._inverse @ theirs
+
+    def baseline(self, values: Array) -> Array:
+        """Return the coefficients of the baseline that fits ``values`` best."""
+        return self._inverse @ products(self._baseline, self.whiten(values))[:, 0]
+
+    def levelled(self, values: Array) -> Array:
+        """Return ``values`` less the baseline that fits them best."""
+        return values - combine(self.columns, self.baseline(values))
+
+    def detrended(self, values: Array) -> Array:
+        """Whiten ``values`` and fit the baseline out of them."""
+        whitened = self.whiten(values)
+        coefficients = self._inverse @ products(self._baseline, whitened)
+        whitened -= np.einsum("ij,jk->ik", self._baseline, coefficients)
+        return whitened.reshape(values.shape)
+
+    def chi2(self, values: Array) -> float:
+        """Return the chi-square of ``values`` about the baseline."""
+        whitened = self.detrended(values)
+        return dot(whitened, whitened)
+
+    def weigh(self, values: Array) -> Array:
+        """Fit the baseline out of ``values`` and multiply by the inverse covariance."""
+        out = self.detrended(values)
+        covariance.back_solve(self._states, self.sigma, out, np.empty(0))
+        return out
+
+    @cached_property
+    def precision(self) -> Array:
+        """One over the variance with which all the other points predict each point."""
+        diagonal = np.empty(self.sigma.size)
+        covariance.back_solve(self._states, self.sigma, np.zeros(diagonal.size), diagonal)
+        return np.clip(diagonal, self.sigma**-2, 1 / (self.white + self.noise.extra))
+
+    def predict(self, terms: Sequence[Term], values: Array, t: Array) -> Array:
+        """Return the part of ``values`` that belongs to ``terms``, at any times and unit size."""
+        times = np.append(self.samples.t, t)
+        order = np.argsort(times, kind="stable")
+        weights, steps = _modes(terms, np.diff(times[order], prepend=times.min()))
+        weighed = np.append(self.weigh(values) * self.noise.sizes[self.samples.band], 0 * t)
+        merged = np.zeros(times.size)
+        covariance.spread(steps, weights, weighed[order], merged)
+        times[order] = merged
+        return times[self.sigma.size :]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Return ``count`` curves of this noise, one to a row."""
+        return self.whiten(rng.standard_normal((self.sigma.size, count)), undo=True).T
+
+
+def _modes(terms: Sequence[Term], gaps: Array) -> tuple[Array, Array]:
+    """Return the terms' weights, and their steps for the filter."""
+    weights, poles = np.array([x for term in terms for x in term.modes], complex).reshape(-1, 2).T
+    steps = np.empty((gaps.size, poles.size, 3))
+    covariance.decay(gaps, poles.copy(), steps)
+    return weights.copy(), steps

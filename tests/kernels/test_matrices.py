@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+
+from astropy_mrperiod.kernels.matrices import combine, invert, products
+
+
+@pytest.mark.parametrize(("n", "width"), [(3, 1), (64, 4), (131, 9)])
+def test_products(n, width):
+    left, right = np.split(np.random.default_rng(n).normal(size=(n, 2 + width)), [2], axis=1)
+    np.testing.assert_allclose(products(left, right), left.T @ right)
+    np.testing.assert_allclose(products(right, right), right.T @ right)
+    np.testing.assert_allclose(combine(right, right[0]), right @ right[0])
+
+
+def test_a_repeated_column_gets_a_huge_finite_variance():
+    assert 1e9 < invert(np.ones((2, 2)))[0, 0] < np.inf
