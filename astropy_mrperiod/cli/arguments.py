@@ -15,6 +15,7 @@ _EXAMPLES = {
     "find": [
         "mrperiod find star.fits",
         "mrperiod find star.csv --minimum-period 2h --output periods.ecsv --plot star.pdf",
+        "mrperiod find sector1.fits sector2.fits sector3.fits",
         "mrperiod find table.txt --time 3 --y 4 --time-format mjd",
     ],
     "periodogram": [
@@ -61,10 +62,17 @@ def build_parser() -> argparse.ArgumentParser:
 
     for each in (find, periodogram):
         each.add_argument(
-            "file", type=Path, help="FITS, ECSV, VOTable, Parquet or text; may be gzipped"
+            "file", type=Path, help="FITS, text, VOTable, Parquet, a workbook and more"
         )
         each.add_argument("--sigma0", type=days, metavar="TIME", help="width of the first filter")
         each.add_argument("--n-planes", type=int, metavar="N", help="number of planes")
+    find.add_argument(
+        "more",
+        nargs="*",
+        type=Path,
+        default=[],
+        help="other files of the star, each as its own band",
+    )
     for each in (find, periodogram, survey):
         each.add_argument(
             "--minimum-period", type=days, metavar="TIME", help="such as 20min, 2h or 1.5d"
@@ -148,7 +156,7 @@ def _add_survey(survey: argparse.ArgumentParser) -> None:
         "--overwrite", action="store_true", help="discard earlier work and start again"
     )
     survey.add_argument(
-        "--object-column", metavar="COLUMN", help="names the star in a long Parquet or CSV table"
+        "--object-column", metavar="COLUMN", help="names the star in a table of many"
     )
     where = survey.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")

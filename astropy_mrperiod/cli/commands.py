@@ -1,6 +1,7 @@
 """What each subcommand does."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import astropy.units as u
@@ -99,17 +100,21 @@ def _pick(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
+def _files(arguments: Namespace) -> list[Path]:
+    return [arguments.file, *getattr(arguments, "more", ())] if "file" in arguments else []
+
+
 def _check_targets(arguments: Namespace) -> None:
     for path, suffixes in ((arguments.output, TABLE_SUFFIXES), (arguments.plot, FIGURE_SUFFIXES)):
         if path is not None:
-            if "file" in arguments and path.resolve() == arguments.file.resolve():
+            if path.exists() and any(x.exists() and x.samefile(path) for x in _files(arguments)):
                 raise ValueError(f"{path} is the input. Write the results to another file.")
             check_target(path, suffixes, overwrite=arguments.overwrite)
 
 
 def _read(arguments: Namespace) -> TimeSeries:
     _check_targets(arguments)
-    curve = read_light_curve(arguments.file, **_pick(arguments, *_READING))
+    curve = read_light_curve(_files(arguments), **_pick(arguments, *_READING))
     print(
         "".join(x if x.isprintable() or x == "\n" else "?" for x in curve.meta["summary"]),
         flush=True,

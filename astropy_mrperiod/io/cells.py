@@ -1,17 +1,26 @@
-"""Numbers as people and spreadsheets write them."""
+"""Cells and numbers, as people and spreadsheets write them."""
 
+import csv
 import re
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.time import Time, TimeDelta
 from numpy.typing import NDArray
 
 from ..series import Array, convert
 
-MISSING = re.compile(r"|-+|\?|\.+|\*+|n/?a|[+-]?nan|[+-]?inf|null|none|indef|\\nodata|#.*", re.I)
+COMMENT = re.compile(r"^\s*\"?(#+|%|!|//)")
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MISSING = re.compile(
+    r"|-+|\?|\.+|\*+|n/?a|<na>|nat|[+-]?nan|[+-]?inf|null|none|indef|untrusted|\\nodata|#.*", re.I
+)
 NUMBER = re.compile(r"[<>≤≥]?=? ?[+-]?(\d[\d.,']*(?: \d{3}[\d.,]*)*|[.,]\d+)([ed][+-]?\d+)?", re.I)
+_MONTH = rf"({'|'.join(MONTHS)})[a-z]*\.?"
 DATE = re.compile(
-    r"\d{1,4}(([-/.])\d\d?\2|[-/. ][a-z]{3}[-/. ])\d{1,4}([.T ].*)?|\d\d?:\d\d(:[\d.,]+)?", re.I
+    rf"(\d{{1,4}}(([-/.])\d\d?\3|[-/. ]{_MONTH}[-/. ])|{_MONTH}[- ]\d\d?,?[- ])\d{{1,4}}([.T, ].*)?"
+    r"|\d\d?:\d\d(:[\d.,]+)? ?([ap]m|z|utc?)?",
+    re.I,
 )
 _GROUPED = {
     ".": re.compile(r"[+-]?\d{1,3}(,\d{3})+\.\d*|[+-]?\d{1,3}(,\d{3}){2,}"),
@@ -27,6 +36,20 @@ class Numbers(NamedTuple):
     unreadable: NDArray[np.bool_]
 
 
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the stripped cells of a line. A delimiter of ' ' stands for any white space."""
+    if delimiter == " ":
+        if '"' in line or ":" in line:  # quoted text, or a date and its time, stay together
+            return [x.strip('"') for x in re.findall(r'"[^"]*"|\S+[-/]\d\d? \d\d?:\S+|\S+', line)]
+        return line.split()
+    cells = line.split(delimiter)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(
+            csv.reader(re.findall(".*\n?", line), delimiter=delimiter, skipinitialspace=True)
+        )
+    return [cell.strip() for cell in cells]
+
+
 def is_text(column: Any) -> bool:
     """Return whether a column holds strings."""
     return getattr(getattr(column, "dtype", None), "kind", "") in ("U", "S", "O")
@@ -35,7 +58,10 @@ def is_text(column: Any) -> bool:
 def strings(column: Any) -> NDArray[np.str_]:
     """Return a column as stripped text, empty where it is masked."""
     values, mask = convert.unmask(column)
-    return np.char.strip(np.where(mask, "", np.asarray(values).astype(str)))
+    values = np.asarray(values)
+    if values.dtype.kind == "S":
+        values = np.char.decode(values, "utf-8", "backslashreplace")
+    return np.char.strip(np.where(mask, "", values.astype(str)))
 
 
 def is_datum(cell: str) -> bool:
@@ -43,10 +69,29 @@ def is_datum(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell))
 
 
+def filled_share(column: Any) -> float:
+    """Return the share of a column that holds numbers or dates."""
+    if isinstance(column, Time | TimeDelta):
+        return 1.0
+    kind = getattr(getattr(column, "dtype", None), "kind", "V")
+    sample = column[:: max(len(column) // 200, 1)]
+    if is_text(column) and column.ndim == 1:
+        return float(np.mean([is_datum(x) for x in strings(sample)]))
+    if kind not in "fiu":
+        return float(kind in "Mm")
+    return float(np.isfinite(convert.numbers(sample, "")[0]).mean())
+
+
 def parse_numbers(column: Any, name: str, decimal: str = "") -> Numbers:
     """Read a column. ``decimal`` is the mark that the rest of the file uses, if known."""
     if column.ndim != 1:
         raise ValueError(f"column {name} holds several values a row. Pick another with --y.")
+    parsed = _parse_numbers(column, name, decimal)
+    parsed.values[abs(parsed.values) > 1e100] = np.nan  # infinity, or the largest float for it
+    return parsed
+
+
+def _parse_numbers(column: Any, name: str, decimal: str) -> Numbers:
     none = np.zeros(len(column), bool)
     if not is_text(column):
         return Numbers(convert.numbers(column, name)[0], none, none)

@@ -1,7 +1,5 @@
 """Choose the columns of times, values, errors and bands."""
 
-import re
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +7,22 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from ..series import Array
-from .cells import is_datum, is_text, parse_numbers, strings
-from .names import BANDS, ERRORS, FLAGS, OBJECTS, OWN_ERRORS, Name
+from .cells import filled_share, is_text, parse_numbers, strings
+from .errors import error_column
+from .flags import USUAL
+from .names import BANDS, ERROR_WORDS, ERRORS, OBJECTS, matching, parse
+from .products import Product
+from .time_columns import best_time
+
+_NO_VALUE = "|".join(
+    [
+        rf".*({ERROR_WORDS})|({ERROR_WORDS}).*|{ERRORS[0]}|e[a-z]|d[ubvri]",
+        r"col\d+|unnamed\d+|index.*|month|hour|minute|second",
+        *USUAL,
+        OBJECTS,
+        *BANDS,
+    ]
+)
 
 
 class Columns(NamedTuple):
@@ -19,50 +31,59 @@ class Columns(NamedTuple):
     time: str
     y: str
     dy: str | None
-    band: str | None
+    band: tuple[str, ...]
 
 
-def choose_columns(table: Table, time: Any, y: Any, dy: Any, band: Any) -> Columns:
-    """Take the columns that the caller named, and work out the rest or ask for them."""
-    time, y, given_dy, given_band = (
-        find_column(table, value, flag)
-        for value, flag in ((time, "time"), (y, "y"), (dy, "dy"), (band, "band"))
-    )
-    taken = {time, y, given_dy, given_band}
-    filled = {name: _filled(table[name]) for name in table.colnames if name not in taken}
-    numeric = [name for name, share in filled.items() if share > 0]
-    unnamed = not any(Name(x).time or Name(x).value for x in table.colnames)
-    found_dy = found_band = None
-    if table.meta.get("headerless") or unnamed:
-        if time is None or y is None:
+def choose_columns(table: Table, product: Product, wanted: dict[str, Any]) -> Columns:
+    """Take the columns that the caller named, and work out the rest or ask for them.
+
+    ``wanted`` has a name for each role, None to find one, or False to go without.
+    """
+    time, y, dy, band = (wanted[x] for x in Columns._fields)
+    free = [x for x in table.colnames if x not in wanted.values()]
+    found_dy = None
+    found_band: tuple[str, ...] = ()
+    times = [time] if time else best_time(table, free, product.time)
+    named = product.has or any(parse(x).time or parse(x).value for x in table.colnames)
+    if table.meta.get("headerless") or not named:
+        if not (time and y):
             time, y, found_dy, found_band = _by_position(table, time, y)
     else:
-        time = time or _best(table, filled, lambda x: x.time, "time")
-        y = y or _best(table, filled, lambda x: x.value, "y") or _only_value(numeric, time)
+        time = _single(table, times, "time") if len({parse(x) for x in times}) == 1 else None
+        time = time or next(iter(times), None)
+        free = [x for x in free if x != time]
+        y = y or _listed(table, product, free) or _best_value(table, free)
         if time is None or y is None:
             raise _ask(table, "the names do not show which columns hold the times and values")
-        found_dy = _errors_of(y, [x for x in numeric if x not in (time, y)])
-        found_band = _band(table, {time, y, found_dy})
+        free = [x for x in free if x != y]
+        found_dy = error_column(table, product, y, free)
+        found_band = _band(product, [x for x in free if x != found_dy])
     if time == y:
         raise _ask(table, f"column {time} cannot hold both the times and the values")
     return Columns(
-        time, y, found_dy if dy is None else given_dy, found_band if band is None else given_band
+        time,
+        y,
+        found_dy if dy is None else dy or None,
+        found_band if band is None else (band,) if band else (),
     )
 
 
-def find_column(table: Table, wanted: Any, flag: str) -> str | None:
-    """Return the column with this name, in any letter case, or this number, counted from 1."""
+def find_column(table: Table, wanted: Any, flag: str) -> Any:
+    """Return the column with this name, in any letter case, or this number, counted from 1.
+
+    The answer is None if none was wanted, and False for "none" where that is allowed.
+    """
     if wanted is None or wanted is False:
-        return None
+        return wanted if flag in ("dy", "band") else None
     text, names = str(wanted).strip(), table.colnames
     alike = [x for x in names if x == text] or [x for x in names if x.lower() == text.lower()]
-    alike = alike or [x for x in names if Name(x).key == Name(text).key]
+    alike = alike or [x for x in names if parse(x).key == parse(text).key]
     if len(alike) == 1:
         return alike[0]
     if text.isdecimal() and 1 <= int(text) <= len(names):
         return names[int(text) - 1]
     if text.lower() == "none" and flag in ("dy", "band"):
-        return None
+        return False
     raise ValueError(
         f"--{flag} {text}: no single column has this name or number. {_listing(table)}"
     )
@@ -79,68 +100,51 @@ def _ask(table: Table, why: str, flags: str = "--time and --y") -> ValueError:
     return ValueError(f"{why}. Choose with {flags}, by name or number. {_listing(table)}")
 
 
-def _filled(column: Any) -> float:
-    """Return the share of a column that holds numbers or dates."""
-    if isinstance(column, Time | TimeDelta) or column.dtype.kind in "Mm":
-        return 1.0
-    sample = column[:: max(len(column) // 200, 1)]
-    if is_text(column) and column.ndim == 1:
-        return float(np.mean([is_datum(x) for x in strings(sample)]))
-    if column.dtype.kind not in "fiu":
-        return 0.0
-    return float(np.isfinite(np.ma.filled(np.ma.array(sample, dtype=float), np.nan)).mean())
+def _single(table: Table, names: list[str], flag: str) -> str | None:
+    if len(names) > 1:
+        raise _ask(table, f"{' and '.join(names)} could each be the column meant", f"--{flag}")
+    return next(iter(names), None)
 
 
-def _best(
-    table: Table, filled: dict[str, float], rank: Callable[[Name], int], flag: str
-) -> str | None:
-    """Return the column with the most preferred name, of those that are not mostly empty."""
-    ranks = {name: rank(Name(name)) for name in filled if rank(Name(name))}
-    fullest = max((filled[name] for name in ranks), default=0)
-    ranks = {name: x for name, x in ranks.items() if filled[name] >= 0.7 * fullest}
-    best = [name for name in ranks if ranks[name] == max(ranks.values())]
-    if len(best) > 1 and (flag == "y" or len({Name(x).key for x in best}) == 1):
-        raise _ask(table, f"{' and '.join(best)} could each be the column meant", f"--{flag}")
-    return best[0] if best else None
+def _best(table: Table, ranks: dict[str, int]) -> list[str]:
+    """Return the columns of highest rank, of those that are not mostly empty."""
+    filled = {x: filled_share(table[x]) for x in ranks if ranks[x]}
+    full = [x for x in filled if filled[x] >= 0.7 * max(filled.values())]
+    return [x for x in full if ranks[x] == max(ranks[x] for x in full)]
 
 
-def _only_value(numeric: list[str], time: str | None) -> str | None:
-    other = rf".*({ERRORS[0]})|e[a-z]|col\d+|index|{FLAGS}|{OBJECTS}|{'|'.join(BANDS)}"
-    left = [x for x in numeric if x != time and not Name(x).time and not Name(x).matches(other)]
+def _listed(table: Table, product: Product, names: list[str]) -> str | None:
+    def scatter(name: str) -> float:
+        values = _finite(table, name)
+        return float(np.median(abs(values - np.median(values)))) if values.size else np.inf
+
+    best = _best(table, {x: parse(x).rank(product.y) for x in names})
+    return min(best, key=scatter, default=None) if product.quietest else next(iter(best), None)
+
+
+def _best_value(table: Table, names: list[str]) -> str | None:
+    if best := _best(table, {x: parse(x).value for x in names}):
+        return _single(table, best, "y")
+    left = [x for x in names if not parse(x).time and not parse(x).matches(_NO_VALUE)]
+    left = [x for x in left if filled_share(table[x]) > 0]
     return left[0] if len(left) == 1 else None
 
 
-def _errors_of(y: str, others: list[str]) -> str | None:
-    key = Name(y).key
-    stem = {"magnitude": "mag(nitude)?", "velocity": "vel(ocity)?"}.get(key, re.escape(key))
-    own = [x for x in others if Name(x).matches(OWN_ERRORS[0].replace("{}", stem))]
-    # A bare "error" beside several kinds of value belongs to the one before it.
-    rivals = any(Name(x).value for x in others)
-    bare = [
-        x
-        for x in others
-        if Name(x).rank(ERRORS) and ("mag" not in Name(x).key or "m" in key or not rivals)
-    ]
-    return next(iter(own + bare), None)
-
-
-def _band(table: Table, taken: set[str | None]) -> str | None:
-    names = [x for x in table.colnames if x not in taken]
-    ranks = {x: Name(x).rank(BANDS) for x in names}
-    if any(Name(x).key == "ujy" for x in table.colnames):  # ATLAS calls its filter F
-        ranks.update({x: 9 for x in names if Name(x).key == "f"})
-    return max((x for x in names if ranks[x]), key=ranks.__getitem__, default=None)
+def _band(product: Product, names: list[str]) -> tuple[str, ...]:
+    listed = [x for pattern in product.band for x in matching(names, pattern)]
+    usual = [x for pattern in BANDS for x in matching(names, pattern)]
+    return tuple(listed or usual[:1])
 
 
 def _by_position(
     table: Table, time: str | None, y: str | None
-) -> tuple[str, str, str | None, str | None]:
+) -> tuple[str, str, str | None, tuple[str, ...]]:
     """Take the first three columns as time, value and error, unless anything speaks against it."""
     names = [x for x in table.colnames if not is_text(table[x]) or (strings(table[x]) != "").any()]
     if len(names) == 2 and (time or y):
         other = next(x for x in names if x not in (time, y))
-        return time or other, y or other, None, None
-    numeric = [x for x in names if _filled(table[x]) > 0.5]
+        return time or other, y or other, None, ()
+    numeric = [x for x in names if filled_share(table[x]) > 0.5]
     unsure = _ask(table, "the file has no known column names, and their order is unclear")
     if (
         len(numeric) < 2
@@ -157,7 +161,7 @@ def _by_position(
         raise _ask(table, "another column than the first could hold the times")
 
     dy = None
-    if rest and numeric[2] == names[2] and np.any(rest[0] > 0):
+    if rest and second.size and numeric[2] == names[2] and np.any(rest[0] > 0):
         # An error is positive, and not far above the scatter that it causes.
         errors = rest[0]
         if (
@@ -168,7 +172,7 @@ def _by_position(
             raise _ask(table, "the third column does not look like errors", "--time, --y and --dy")
         dy = names[2]
     labels = names[2 + (dy is not None) :]
-    band = labels[0] if len(labels) == 1 and labels[0] not in numeric else None
+    band = (labels[0],) if len(labels) == 1 and labels[0] not in numeric else ()
     return names[0], names[1], dy, band
 
 

@@ -1,55 +1,64 @@
 """What column names mean. Each list holds patterns, the most preferred first."""
 
 import re
+from functools import lru_cache
+from typing import NamedTuple
 
+SCALES = "tdb|tcb|tcg|tai|tt|utc"
+_BEFORE = "(time|t|obs|observation|exp)?(mid|midpt|midpoint)?"
+_AFTER = f"({SCALES}|ut|obs|mid|avg|cent(er|re)|time|days?)*"
+#: Julian dates, and other counts of days from a fixed zero.
+DAY_COUNTS = (
+    rf"{_BEFORE}(bjd|btjd|bkjd|tbjd|barycentricj(d|ulianda(te|y))){_AFTER}",
+    rf"{_BEFORE}(hjd|hmjd|bmjd|mhjd|jdhel(io)?|heliocentricj(d|ulianda(te|y))){_AFTER}",
+    rf"{_BEFORE}(mjd|modifiedjulianda(te|y)){_AFTER}",
+    rf"{_BEFORE}(jd|rjd|jdb|jdgeo|julianda(te|y)){_AFTER}",
+)
+#: Names that a time of day may have.
+CLOCKS = r"(ut|utc|obs|start|mid)?(time|hours?|hr)(obs|utc?|ofday)?|utc?|uth(ours)?|gmt"
 TIMES = (
-    r"(tmid|time|t)?(bjd|btjd|bkjd)(tdb|utc)?",
-    r"(time|t)?(hjd|hmjd|bmjd|mhjd|heliocentricjd)(utc)?",
-    r"(time|t|obs|midpoint)?mjd(utc|obs|mid|center|centre|tai)?",
-    r"(time|t|obs)?(jd|rjd|juliandate|julianday)(utc)?",
-    r"time|times|t|timebincenter|obstime|timedays?|days?elapsed",
-    r"(ut|utc|obs|iso)?date(time|obs)?(utc?)?|timestamp|utc?|epoch",
-    r"(time|t)(s|secs?|seconds|h|hours|min|minutes)|seconds|hours|minutes|days?",
-    r"(dec|decimal|frac)?year|yr",
+    *DAY_COUNTS,
+    rf"(time|times|t|timebincenter|obstime|barytime|timedays?|days?elapsed)({SCALES}|ut)?",
+    rf"(ut|utc|obs|iso)?date(time|obs)?({SCALES}|ut)?|timestamp|utc?|epoch|timebinstart",
+    r"(time|t|elapsed)([kmun]?s|secs?|seconds|h|hrs?|hours|mins?|minutes)|time(d|yrs?|years)"
+    r"|elapsed(time)?|seconds|hours|minutes|days?|met",
+    r"(dec|decimal|frac|j)?year|yr",
     "x",
 )
 VALUES = (
-    "pdcsapflux|fcor|kspsapflux|detflux",
-    "ujy",
+    "pdcsapflux",
     "mag|magnitude|magpsf|psfmag",
-    "flux|(net|count)?rate|psfflux|(norm|normalized|normalised|rel|relative)flux",
+    "flux|(net|count)?rate|(psf|photon|energy)flux|(norm|normali[sz]ed|rel|relative)flux"
+    "|flux(density|[mun]?jy)",
     "mnvel|rv|vrad|vel|velocity|radialvelocity|radvel",
-    "sapflux|m",
-    "y",  # in photometry tables, a position on the detector
+    "sapflux|m|(average|mean|diff|delta|rel|inst|instrumental)mag(nitude)?",
     "[a-z]mag|mag[a-z]|[a-z]+flux",
+    "y",  # in photometry tables, a position on the detector
     "value|signal|brightness|intensity|counts?",
 )
-#: Errors named after their values, at ``{}``, and errors that stand alone.
-OWN_ERRORS = (
-    r"(d|e|s|err|error|sig|sigma|u){}|{}(e|err|errs|error|errors|unc|uncertainty|sig|sigma)",
-)
-ERRORS = (r"dy|yerr|err|errs|errors?|uncertainty|unc|sigma|sig|errvel|svrad|merr|magerr|sigmapsf",)
+#: What turns the name of a value into the name of its error, at any place in it.
+ERROR_WORDS = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stdev|stddev|std"
+#: Errors whose names do not say what they belong to.
+ERRORS = (rf"(stat|tot|total|y|1)?({ERROR_WORDS})|dy|e|errvel|svrad|[mf]err|magerr|sigmapsf",)
 BANDS = (
-    r"band|filter|filtercode|filtername|filt|passband|bandpass|fid",
+    r"band|filter|filter(code|name|id)|bandname|filt|passband|bandpass|fid|photfilter",
     r"tel|telescope|instrument|inst|instr|spectrograph",
     r"sector|quarter|campaign",
 )
-#: Columns in which anything but zero marks a bad row.
-FLAGS = r"(sap|data)?quality|(data|cat|quality)?flags?|moving|blend|fainterthan|(is)?upperlimit"
-OBJECTS = r"(object|obj|source|star|target)(id|name)?|name|id|masterid|oid"
+OBJECTS = r"(object|obj|diaobject|source|star|target)(id|name)?|name|id|masterid|oid"
+
+_BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
+# As in "BJD - 2457000", "HJD (2450000+)" and "MJD-55000".
+_OFFSET = re.compile(r"[-–+_\s]*(?<![\d.])(2[34]\d{5}|(?<=[-–])\s*[3-6]\d{4})(\.\d*)?(?!\d)\+?")
 
 
-class Name:
-    """A column's name, split into a key (lower-case letters and digits), a unit and an offset."""
+class Name(NamedTuple):
+    """A column's name in parts. `parse` makes it."""
 
-    def __init__(self, text: str) -> None:
-        # As in "BJD - 2457000".
-        offset = re.search(r"\s*[-−–]\s*(2[34]\d{5}(?:\.\d*)?)", text)
-        self.offset = float(offset[1]) if offset else None
-        text = text.replace(offset[0], "") if offset else text
-        unit = re.search(r"[(\[](.*)[)\]]", text)
-        self.unit = unit[1].strip() if unit else ""
-        self.key = re.sub(r"[\W_]", "", text.replace(unit[0], "") if unit else text).lower()
+    key: str  #: The letters and digits outside brackets, in lower case.
+    words: tuple[str, ...]  #: The same, split where the name shows a break.
+    remarks: tuple[str, ...]  #: What stands in each pair of brackets.
+    offset: float | None  #: The date that has been subtracted.
 
     def rank(self, patterns: tuple[str, ...]) -> int:
         """Return how preferred the name is among ``patterns``, or 0 if it matches none."""
@@ -67,4 +76,27 @@ class Name:
     @property
     def value(self) -> int:
         """The name's `rank` as a measurement."""
-        return 0 if self.matches(r"[de](mag|flux)|.*(err|limit|lim).*") else self.rank(VALUES)
+        other = r"[de](mag|flux)|.*(err|limit|lim|sky|bkg|background).*"
+        return 0 if self.matches(other) else self.rank(VALUES)
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Name:
+    """Split a column's name, or the text of its unit."""
+    text = re.sub(r"(?<=\d),(?=\d{3})", "", text)
+    offset = _OFFSET.search(text)
+    text = text.replace(offset[0], " ") if offset else text
+    remarks = (x.strip() for x in _BRACKETS.findall(text))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", text))
+    words = tuple(re.findall(r"[^\W_]+", spaced.lower()))
+    return Name(
+        "".join(words),
+        words,
+        tuple(x for x in remarks if x and not re.fullmatch(r"column \d+", x)),
+        float(offset[1] + (offset[2] or "")) if offset else None,
+    )
+
+
+def matching(names: list[str], pattern: str) -> list[str]:
+    """Return the names whose keys match."""
+    return [x for x in names if parse(x).matches(pattern)]

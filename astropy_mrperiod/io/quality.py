@@ -1,4 +1,8 @@
-"""Find the rows that a file marks as bad, and files that hold several stars."""
+"""Find placeholders, the rows that a file marks as bad, and files that hold several stars."""
+
+import re
+from collections.abc import Collection
+from itertools import combinations
 
 import numpy as np
 from astropy.table import Table
@@ -6,54 +10,76 @@ from numpy.typing import NDArray
 
 from ..series import Array
 from .cells import parse_numbers, strings
-from .columns import Columns
-from .names import FLAGS, OBJECTS, Name
+from .errors import filled_in
+from .flags import USUAL, Mask
+from .names import OBJECTS, matching, parse
+from .products import Product
 
-#: Values that stand for "no measurement" in any column, and those that do in magnitudes.
-SENTINELS = (99.99, -99.99, 99.999, -99.999, -999.0, -999.99, -9999.0, -99999.0)
-MAGNITUDE_SENTINELS = (99.0, -99.0, 99.9, -99.9, 999.0, 999.99, 9999.0)
+#: Values that stand for "no measurement" when they lie far from the others, in any column and
+#: in magnitudes.
+SENTINELS = (29.999, 99.99, 99.999, 99.9999, 999.999, 9999.99, 9999.999, 1e20, 1e30)
+NEGATIVE_SENTINELS = (-99.0, -99.99, -99.999, -999.0, -999.9, -999.99, -999.999, -9999.0, -99999.0)
+MAGNITUDE_SENTINELS = (0.0, -1.0, 9.999, -9.999, -9.99, 30.0)
+#: No magnitude or error of one is as large as this.
+FAINTEST = 40
 #: Positions further apart than this, in degrees, are different stars.
 SAME_STAR = 5 / 3600
+_SYSTEMS = re.compile(r"johnson|cousins|bessell?|sloan|sdss|ztf|band|filter|\.0+$|[\W_]")
 
 
-def sentinels(values: Array, *, magnitudes: bool) -> NDArray[np.bool_]:
+def sentinels(values: Array, *, magnitudes: bool, errors: bool = False) -> Mask:
     """Mark placeholders. A flux of 99.99 among others near 100 is a measurement."""
-    marks = np.array(SENTINELS + MAGNITUDE_SENTINELS * magnitudes, np.float32)
+    marks: tuple[float, ...] = SENTINELS + NEGATIVE_SENTINELS
+    marks += ((9.99, 9.999) if errors else MAGNITUDE_SENTINELS) * magnitudes
     with np.errstate(over="ignore"):
-        suspect = np.isin(values.astype(np.float32), marks)
-    others = values[~suspect & np.isfinite(values)]
-    if magnitudes or not others.size:
-        return suspect
+        suspect = np.isin(values.astype(np.float32), np.array(marks, np.float32))
+    certain = (abs(values) > FAINTEST) | (abs(values - 29.999) < 1e-5)
+    certain &= magnitudes
+    others = values[~suspect & ~certain & np.isfinite(values)]
+    if not others.size:
+        return certain | suspect
     low, high = np.quantile(others, [0.01, 0.99])
-    return suspect & (abs(values - (low + high) / 2) > high - low)
+    reach = max(high - low, 5 * magnitudes)
+    return certain | (suspect & (abs(values - (low + high) / 2) > reach))
 
 
-def flagged(table: Table, chosen: Columns) -> dict[str, NDArray[np.bool_]]:
+def flagged(
+    table: Table, product: Product, y: str, taken: Collection[str | None]
+) -> dict[str, Mask]:
     """Return the rows that each quality column marks as bad."""
+    rules = [
+        *((filled_in(x, product, y), rule) for x, rule in product.flags.items()),
+        *USUAL.items(),
+    ]
     marks = {}
-    atlas = any(Name(x).key == "dujy" for x in table.colnames)
     for name in table.colnames:
-        column, parsed = table[name], Name(name)
-        if name in chosen or column.ndim != 1:
-            continue
-        if parsed.matches("validationflag|valflag"):  # AAVSO: discrepant, failed or deleted
-            marks[name] = np.isin(np.char.upper(strings(column)), ["T", "D", "N", "Y"])
-        elif parsed.matches(FLAGS) or (atlas and parsed.key == "err"):
-            cells = np.char.upper(strings(column))
-            if np.isin(cells, ["G", "B", "U", ""]).all():  # ASAS-SN: good, bad or unverified
-                marks[name] = np.isin(cells, ["B", "U"])
-            elif np.isin(cells, ["TRUE", "FALSE", ""]).all():
-                marks[name] = cells == "TRUE"
-            else:
-                marks[name] = np.nan_to_num(parse_numbers(column, name).values) != 0
+        rule = next((rule for pattern, rule in rules if parse(name).matches(pattern)), None)
+        if rule and name not in taken and table[name].ndim == 1:
+            marks[name] = rule(table, name)
     return marks
 
 
-def check_one_star(table: Table, chosen: Columns) -> None:
+def respellings(labels: NDArray[np.str_]) -> list[str]:
+    """Return a note for each pair of bands that may be one, such as V and v, or Vis. and Visual."""
+    names = np.unique(labels).tolist()
+    plain = {x: _SYSTEMS.sub("", x.lower()) for x in names[:100]}
+
+    def alike(a: str, b: str) -> bool:
+        short, long = sorted((plain[a], plain[b]), key=len)
+        return short == long != "" or (len(short) > 2 and long.isalpha() and long.startswith(short))
+
+    return [
+        f"Bands '{a}' and '{b}' may be two spellings of one band. They are kept apart."
+        for a, b in combinations(plain, 2)
+        if alike(a, b)
+    ][:5]
+
+
+def check_one_star(table: Table, taken: Collection[str]) -> None:
     """Refuse a table whose object column names several stars."""
-    keys = {Name(x).key: x for x in table.colnames}
-    for name in table.colnames:
-        if name in chosen or not Name(name).matches(OBJECTS) or table[name].ndim != 1:
+    keys = {parse(x).key: x for x in table.colnames}
+    for name in matching(table.colnames, OBJECTS):
+        if name in taken or table[name].ndim != 1:
             continue
         labels = np.char.upper(strings(table[name]))
         stars, index = np.unique(labels[labels != ""], return_inverse=True)
@@ -64,7 +90,7 @@ def check_one_star(table: Table, chosen: Columns) -> None:
             ra, dec = (np.bincount(index, x) / np.bincount(index) for x in (ra, dec))
             if np.hypot(np.ptp(ra) * np.cos(np.radians(dec[0])), np.ptp(dec)) < SAME_STAR:
                 continue
-        elif Name(name).key == "oid":
+        elif parse(name).key == "oid":
             continue
         raise ValueError(
             f"column {name} names {stars.size} objects. Search each with mrperiod survey "

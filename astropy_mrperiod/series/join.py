@@ -64,7 +64,7 @@ def join(
             notes.append(f"Without errors, so weighted by their own scatter: {', '.join(bare)}.")
         data["dy"] = np.concatenate(
             [
-                factor * (np.full(x.size, _scatter(x)) if sigma is None else sigma)
+                factor * (np.full(x.size, scatter(x)) if sigma is None else sigma)
                 for sigma, x, factor in zip(sigmas, numbers, factors, strict=True)
             ]
         )
@@ -126,7 +126,7 @@ def _one_unit(
         return (units[0] if same else plain[0]), [x.to(plain[0]) for x in plain], []
     finite = [x[np.isfinite(x)] for x in values]
     # Dividing by the level suits only fluxes that stand well above their zero.
-    bright = all(x.size and np.median(x) > 3 * _scatter(x) for x in finite)
+    bright = all(x.size and np.median(x) > 3 * scatter(x) for x in finite)
     if not bright or any(x.is_equivalent((u.mag, u.m / u.s)) for x in plain):
         first, other = (f"{labels[i]} is in {str(plain[i]) or 'no stated unit'}" for i in (0, odd))
         raise ValueError(
@@ -147,7 +147,7 @@ def _errors(dy: Any, values: Array, y_unit: Any) -> Array | None:
     return errors if unit is None else errors * _plain(unit).to(_plain(y_unit))
 
 
-def _scatter(values: Array) -> float:
+def scatter(values: Array) -> float:
     """Return the standard deviation of white noise that would give these steps."""
     steps = abs(np.diff(values[np.isfinite(values)]))
     steps = steps[steps > 0]

@@ -8,7 +8,8 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from ..io.reader import light_curve_of, read_light_curve
+from ..io import read_light_curve
+from ..io.curve import light_curve_of, reasons_of
 from ..kernels.runtime import single_threaded
 from ..search import find_periods
 from ..search.result import check_settings
@@ -125,8 +126,8 @@ def search_star(
             found = find_periods(curve, **search)
     except Exception as error:  # one bad star must not stop the run
         return failure(error)
-    dropped = ", ".join(f"{count} {why}" for why, count in curve.meta["dropped"].items())
-    notes = [f"Dropped {dropped}."] if dropped else []
+    dropped = reasons_of(curve.meta["dropped"])
+    notes = [f"Dropped {dropped}."] * bool(dropped) + curve.meta["notes"]
     if not len(found.signals):
         return [
             {

@@ -142,7 +142,7 @@ def test_parquet_with_timestamps(tmp_path):
         ("dde60-crts.csv", "Mag", 116),
         ("dde60-zr1.csv", "mag", 606),
         ("her.csv", "Mag", 838),
-        ("kplr010666592-2009131110544_slc.fits", "PDCSAP_FLUX", 13203),
+        ("kplr010666592-2009131110544_slc.fits", "PDCSAP_FLUX", 14234),
     ],
 )
 def test_archive_files(data_dir, name, y, rows):

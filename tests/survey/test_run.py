@@ -10,7 +10,7 @@ from astropy.table import Table, vstack
 from curves import scattered, sine
 
 from astropy_mrperiod.cli import main
-from astropy_mrperiod.survey import run_survey, sources
+from astropy_mrperiod.survey import long_tables, run_survey
 from astropy_mrperiod.survey.ledger import Ledger
 
 distributed = pytest.importorskip("distributed")
@@ -129,7 +129,7 @@ def test_two_runs_cannot_share_an_output(tmp_path):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_long_table_in_any_row_order(client, undisturbed, tmp_path, monkeypatch, suffix):
     pytest.importorskip("pyarrow")
-    monkeypatch.setattr(sources, "PART_ROWS", 170)
+    monkeypatch.setattr(long_tables, "PART_ROWS", 170)
     rows = vstack([star(number) for number in range(1, 4)])
     rows["id"] = np.repeat(2**60 + np.arange(3), 150)
     rows[np.random.default_rng(0).permutation(len(rows))].write(tmp_path / f"long.{suffix}")

@@ -1,0 +1,119 @@
+"""Find the errors of the values, and mend those that are missing for a good reason."""
+
+import re
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+from numpy.typing import NDArray
+
+from ..series import Array
+from .cells import filled_share, parse_numbers
+from .names import ERROR_WORDS, ERRORS, VALUES, matching, parse
+from .products import Product
+from .units import is_magnitude, stated_unit
+
+#: Below this mean of counts in a bin, errors from each bin's own counts would bias every fit.
+FEW_COUNTS = 10
+_SYNONYMS = {"magnitude": "mag", "velocity": "vel", "radialvel": "rv", "vrad": "rv"}
+_SIDES = ("lo|low|lower|minus|neg|m|down", "hi|high|upper|plus|pos|p|up")
+
+
+def filled_in(pattern: str, product: Product, y: str) -> str:
+    """Return a product's pattern for the aperture or band of the values ``y``."""
+    part = re.search(product.part, parse(y).key)
+    return pattern.replace("{}", part[0] if part else "-")
+
+
+def _short(key: str) -> str:
+    for long, short in _SYNONYMS.items():
+        key = key.replace(long, short)
+    return key
+
+
+def _owner(name: str) -> str | None:
+    """Return what is left of an error's name without the word that makes it one."""
+    key = _short(parse(name).key)
+    rest, count = re.subn(ERROR_WORDS, "", key, count=1)
+    return rest if count else None
+
+
+def error_column(table: Table, product: Product, y: str, names: list[str]) -> str | None:
+    """Return the column among ``names`` that holds the errors of ``y``."""
+    key = _short(parse(y).key)
+    names = [x for x in names if filled_share(table[x]) > 0]
+    beside = f"[desu]{key}|{key}e"
+    own = [x for x in names if _owner(x) == key or re.fullmatch(beside, _short(parse(x).key))]
+    listed = matching(names, filled_in(product.dy, product, y)) if product.dy else []
+    if own or listed or product.ratio:
+        return next(iter(own + listed), None)
+    # Among several kinds of value, any other error belongs to the one before it.
+    least = min(parse(y).value, len(VALUES) - 5) or 1
+    values = [x for x in table.colnames if x == y or parse(x).value >= least]
+    for name in names:
+        before = [x for x in values if table.colnames.index(x) < table.colnames.index(name)]
+        if parse(name).matches("m(ag)?err|sigmapsf"):
+            fits = "m" in key or len(values) == 1
+        elif parse(name).rank(ERRORS):
+            fits = [*values[:1], *before][-1] == y
+        else:  # as err_V is to Vmag, unless there is a V
+            rest = _owner(name) or "-"
+            fits = (key.startswith(rest) or key.endswith(rest)) and not matching(
+                table.colnames, rest
+            )
+        if fits:
+            return name
+    return None
+
+
+def implied_errors(
+    table: Table, product: Product, y: str, values: Array, unit: object
+) -> tuple[Array, str] | None:
+    """Return errors that follow from other columns, and the names of those."""
+
+    def numbers(name: str) -> Array:
+        return parse_numbers(table[name], name, table.meta.get("decimal", "")).values
+
+    key = _short(parse(y).key)
+    sides = [
+        next((x for x in table.colnames if re.fullmatch(f"({key})?({s})", _owner(x) or "-")), None)
+        for s in _SIDES
+    ]
+    if sides[0] and sides[1]:
+        mean = (abs(numbers(sides[0])) + abs(numbers(sides[1]))) / 2
+        return mean, f"mean of {sides[0]} and {sides[1]}"
+    ratio = product.ratio or (("fluxerr(or)?", "flux") if is_magnitude(unit) else None)
+    found = [matching(table.colnames, x) for x in ratio or ()]
+    if not found or not all(found):
+        return None
+    (error, *_), (flux, *_) = found
+    with np.errstate(all="ignore"):
+        share = numbers(error) / abs(numbers(flux))
+    scale = 2.5 / np.log(10) if is_magnitude(unit) else abs(values)
+    return scale * share, f"from {error} / {flux}"
+
+
+def mend_counts(
+    table: Table, y: str, values: Array, errors: Array, kept: NDArray[np.bool_], exposed: bool
+) -> list[str]:
+    """Give errors, in place, to bins that had no counts. ``exposed`` if the file says they were.
+
+    Their errors of zero are only the square roots of their counts.
+    """
+    empty, lit = kept & (values == 0) & (errors == 0), kept & (values > 0) & (errors > 0)
+    if not empty.any() or not lit.any():
+        return []
+    unit = stated_unit(table, y)
+    counted = parse(y).matches(".*(rate|counts?|cts).*") or u.ct in getattr(unit, "bases", ())
+    one_count = errors[lit] ** 2 / values[lit]
+    poisson = np.ptp(one_count) < 0.02 * one_count.min() < np.ptp(values[lit])
+    # Beside values below zero, from which a background was taken, a zero means no data.
+    if not (poisson or (counted and (exposed or (values[kept] >= 0).all()))):
+        return []
+    errors[empty] = np.median(errors[lit])
+    mean = values[lit | empty].mean()
+    if mean > FEW_COUNTS * np.median(one_count):
+        return [f"{empty.sum()} bins without counts were kept, with the median error."]
+    errors[lit] = np.sqrt(mean * one_count)
+    errors[empty] = np.median(errors[lit])
+    return [f"{empty.sum()} bins have no counts, so all errors are those of the mean rate."]

@@ -1,0 +1,91 @@
+"""Find the names of the columns among the lines above a text table."""
+
+import re
+
+import numpy as np
+
+from .cells import COMMENT, split
+from .names import ERRORS, parse
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*/.*|-*|[bhm]?jd|d|days?|[mk]?s|sec|min|h|hr|hours|yr|m?mag|[mun]?jy|ppm|adu|ct"
+    r"|counts|deg|%",
+    re.I,
+)
+_NUMBERED = re.compile(r"\W+(?:col(?:umn)?\.?\s*)?(\d+)\s*[-:.=)\s]\s*([^\W\d].*)", re.I)
+
+
+def find_names(
+    preamble: list[str], delimiter: str, sample: list[list[str]], width: int, *, counted: bool
+) -> list[str] | None:
+    """Return the names among titles, comments, rules and a row of units, or None.
+
+    If the rows are ``counted`` in their first column, that one may have no name.
+    """
+    settings = dict(re.findall(r"^#(FIELDS|DATE)=(.*)", "\n".join(preamble).upper(), re.M))
+    if "FIELDS" in settings:  # VStar's flexible text format
+        kind = settings.get("DATE", "JD").strip()
+        fields = [x.strip() for x in settings["FIELDS"].lower().split(",")]
+        return [{"time": kind, "flag": "Validation Flag"}.get(x, x) for x in fields]
+
+    used = max(max(j for j, cell in enumerate(row, 1) if cell) for row in sample)
+    least = width if delimiter == " " else min(used, width)
+    unknown: list[str] | None = None
+    lines = [x for x in preamble if x.strip("#-=+_|:,; \t")]
+    for i in reversed(range(len(lines))):
+        comment = COMMENT.match(lines[i])
+        readings = _readings(lines[i], delimiter)
+        most = width if delimiter == " " or comment else np.inf
+        fitting = [x for x in readings if least <= len(x) <= most and sum(map(bool, x)) > 1]
+        if counted and not fitting and not comment and len(readings[0]) == width - 1:
+            fitting = [["", *readings[0]]]
+        if i and fitting and all(_UNIT.fullmatch(x) for x in fitting[0]):
+            above = _readings(lines[i - 1], delimiter)[0]
+            if len(above) == len(fitting[0]) and _known(above):
+                units = (re.sub(r"^[(\[](.*)[)\]]$", r"\1", x).strip("-") for x in fitting[0])
+                return [f"{a} ({b})" if b else a for a, b in zip(above, units, strict=True)]
+        # A comment is prose unless it names two kinds of column.
+        named = [x for x in fitting if _known(x) >= (2 if comment else 1) or parse(x[0]).time]
+        if named:
+            return named[0]
+        if not comment and unknown is None:
+            if any(_known(x) >= 2 for x in readings):
+                raise ValueError(
+                    f"the header '{lines[i].strip()[:60]}' does not name the {least} columns of "
+                    "the rows. Give each column one name, or check for decimal commas between "
+                    "commas."
+                )
+            unknown = fitting[0] if fitting and fitting[0] is readings[0] else []
+    return unknown or _numbered(lines, width)
+
+
+def _numbered(lines: list[str], width: int) -> list[str] | None:
+    """Return names that stand one to a comment, as in ``# 001 - bjd - time of observation``."""
+    names: list[str] = []
+    last = -2
+    for found in filter(None, map(_NUMBERED.fullmatch, lines)):
+        names = names if int(found[1]) == last + 1 else []
+        names.append(re.split(r"\s+-\s+|\s{2,}|:\s", found[2].strip())[0])
+        last = int(found[1])
+        if len(names) == width and last <= width and _known(names):
+            return names
+    return None
+
+
+def _readings(line: str, delimiter: str) -> list[list[str]]:
+    """Return the ways to split a header, which may be spaced unlike its rows."""
+    comment = COMMENT.match(line)
+    text = line[comment.end() :].lstrip(" ") if comment else line
+    with_units = r"\S+(?:\s*-\s*2\d{6}\S*)?(?:\s*[(\[][^)\]]*[)\]])?"
+    spaced = [re.split(r"\s{2,}|\t+", text.strip()), re.findall(with_units, text)]
+    return [split(text, delimiter), split(text, ","), *spaced]
+
+
+def _known(names: list[str]) -> int:
+    """Count the kinds of column that are recognised: time, value and error."""
+    parsed = [parse(x) for x in names]
+    return (
+        any(x.time for x in parsed)
+        + any(x.value for x in parsed)
+        + any(x.rank(ERRORS) for x in parsed)
+    )

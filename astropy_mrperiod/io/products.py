@@ -1,0 +1,250 @@
+"""What is known of each archive's files. To read another kind, add an entry to `PRODUCTS`.
+
+Columns are given as patterns for `Name.key`: lower-case letters and digits.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .clock import Clock
+from .flags import (
+    KEPLER_BITS,
+    TESS_BITS,
+    Rule,
+    all_but,
+    any_mark,
+    bits,
+    mission_bits,
+    never,
+    not_positive,
+    one_of,
+)
+
+
+@dataclass(frozen=True)
+class Product:
+    """One kind of file. Whatever an entry leaves out is worked out from the columns' names."""
+
+    name: str
+    #: The file is of this kind if it has all of these columns.
+    has: tuple[str, ...] = ()
+    #: The names of a file without a header, and whether its first columns hold numbers or text.
+    names: str = ""
+    kinds: str = ""
+    #: Times and values, the most preferred first.
+    time: tuple[str, ...] = ()
+    y: tuple[str, ...] = ()
+    #: Among values of equal rank, take the one of least scatter and not the first.
+    quietest: bool = False
+    #: Errors. Here and in ``flags``, ``{}`` is what ``part`` finds in the name of the values.
+    dy: str = ""
+    part: str = r"\d+$"
+    #: An error and a flux, whose ratio is the relative error of values without their own.
+    ratio: tuple[str, str] | None = None
+    #: The columns that together make a band.
+    band: tuple[str, ...] = ()
+    flags: Mapping[str, Rule] = field(default_factory=dict)
+    #: Pass over a flag that marks nearly every row, since it then describes the star.
+    lenient: bool = False
+    #: The units of columns that state none.
+    units: Mapping[str, str] = field(default_factory=dict)
+    clock: Clock | None = None
+    mission: str = ""
+    #: Bands that stand side by side, and the columns to stack, with ``{}`` for the band.
+    wide: tuple[str, ...] = ()
+    stacked: Mapping[str, str] = field(default_factory=dict)
+    #: Columns with one character for each of those bands, and their least widths.
+    letters: Mapping[str, int] = field(default_factory=dict)
+
+
+_BTJD = Clock((2457000.0, 0.0), "tdb", label="BTJD")
+_BKJD = Clock((2454833.0, 0.0), "tdb", label="BKJD")
+_GAIA = Clock((2455197.5, 0.0), "tcb", label="BJD - 2455197.5")
+_GAIA_FLAGS = {"rejectedby(photometry|variability)|photometryflag": any_mark}
+
+#: The first entry that fits is taken.
+PRODUCTS = (
+    Product(
+        "lightkurve",
+        has=("flux", "fluxerr", "cadenceno|centroidcol|(pdc)?sapflux"),
+        time=("time",),
+        y=("flux",),
+        # Of a mission that is not named, only the bits that are bad in all.
+        flags={"quality": mission_bits(bits(KEPLER_BITS & TESS_BITS))},
+    ),
+    Product(
+        "EVEREST",
+        has=("flux", "fcor"),
+        y=("flux",),
+        dy="frawerr",
+        clock=_BKJD,
+        mission="K2",
+    ),
+    Product("K2SFF", has=("fcor",), y=("fcor",), clock=_BKJD, mission="K2"),
+    Product(
+        "QLP",
+        has=("sapflux", "kspsapflux|detflux"),
+        y=("sapflux",),
+        dy="(kspsap|det)fluxerr",
+        clock=_BTJD,
+        mission="TESS",
+    ),
+    Product(
+        "eleanor",
+        has=("rawflux", "corrflux"),
+        y=("corrflux",),
+        ratio=("fluxerr", "rawflux"),
+        units={"(raw|corr|pca|psf)flux": "electron/s"},
+        clock=_BTJD,
+        mission="TESS",
+    ),
+    Product(
+        "TGLC",
+        has=("calpsfflux|calaperflux|tglcflags",),
+        y=("calpsfflux", "calaperflux", "psfflux"),
+        flags={"tglcflags": any_mark},
+        units={"(psf|aperture)flux": "electron/s"},
+        clock=_BTJD,
+        mission="TESS",
+    ),
+    Product("PATHOS", has=("psffluxcor",), y=("psffluxcor",), clock=_BTJD, mission="TESS"),
+    Product(
+        "TASOC",
+        has=("fluxraw", "fluxcorr"),
+        y=("fluxcorr", "fluxraw"),
+        flags={"quality": bits(0b11), "pixelquality": bits(TESS_BITS)},
+        clock=_BTJD,
+        mission="TESS",
+    ),
+    Product(
+        "CDIPS",
+        has=("tmidbjd", r"irm\d"),
+        y=(r"irm\d",),
+        dy="ire{}",
+        part=r"(?<=irm|tfa|pca)\d",
+        flags={"irq{}": all_but("G", "0")},
+        units={r"(irm|tfa|pca)\d": "mag"},
+        mission="TESS",
+    ),
+    Product(
+        "Kepler, K2 or TESS",
+        has=("(pdc)?sapflux",),
+        y=("pdcsapflux", "sapflux"),
+        flags={"quality": mission_bits(bits(TESS_BITS))},
+    ),
+    Product(
+        "Gaia, wide",
+        has=("gtransittime|timeg", "gtransitmag|gmag"),
+        wide=("G", "BP", "RP"),
+        stacked={
+            "time": "{}(transit|obs)time|time{}",
+            "mag": "{}(transit)?mag",
+            "flux": "{}(transit)?flux|f{}",
+            "flux_error": "{}(transit)?fluxerror|ef{}",
+            "rejected_by_variability": "variabilityflag{}reject|{}rvflag",
+            "photometry_flag": "photometryflag{}reject",
+        },
+        flags=_GAIA_FLAGS,
+        units={"flux": "electron/s"},
+        clock=_GAIA,
+        mission="Gaia",
+    ),
+    Product(
+        "Gaia",
+        has=("band", "time", "rejectedby(photometry|variability)|transitid"),
+        flags=_GAIA_FLAGS,
+        units={"flux": "electron/s"},
+        clock=_GAIA,
+        mission="Gaia",
+    ),
+    Product(
+        "Rubin",
+        has=("midpointmjdtai|expmidptmjd", "psf(diff)?flux|scienceflux"),
+        y=("psfflux", "psfdiffflux", "scienceflux"),
+        part=".*",
+        flags={"{}flag|invalidpsfflag|pixelflagssaturatedcenter": any_mark},
+        units={".*flux": "nJy"},
+        clock=Clock(scale="tai"),
+        mission="Rubin",
+    ),
+    Product(
+        "WISE",
+        has=("mjd", "w[12]mpro(ep)?"),
+        wide=("W1", "W2", "W3", "W4"),
+        stacked={"mag": "{}mpro(ep)?", "mag_err": "{}sigmpro(ep)?"},
+        letters={"ccflags": 4, "moonmasked": 2, "phqual": 2},
+        flags={
+            "qualframe|qifact|saasep": not_positive,
+            "ccflags|moonmasked": all_but("0"),
+            "phqual": one_of("U", "X"),
+        },
+        lenient=True,
+        units={r"w\dmpro(ep)?": "mag"},
+        mission="WISE",
+    ),
+    Product(
+        "PTF",
+        has=("magautocorr",),
+        y=("magautocorr",),
+        dy="magerrauto",
+        flags={"goodflag": not_positive, "flags": never},
+        mission="PTF",
+    ),
+    Product("ZTF", has=("catflags", "filtercode"), mission="ZTF"),
+    Product(
+        "ATLAS",
+        has=("ujy", "dujy"),
+        y=("ujy",),
+        band=("f",),
+        flags={"err": any_mark},
+        units={"ujy": "uJy"},
+        mission="ATLAS",
+    ),
+    Product(
+        "ASAS-3",
+        has=("hjd", r"mag\d", r"mer\d"),
+        y=(r"mag\d",),
+        dy="mer{}",
+        flags={"grade": one_of("C", "D")},
+        clock=Clock((2450000.0, 0.0), label="HJD - 2450000"),
+        mission="ASAS",
+    ),
+    Product(
+        "HATNet or HATSouth",
+        has=("[bhr]jd", r"[ai]?(ep|tf|rm|im)\d+"),
+        y=tuple(rf"[ai]?{x}\d+" for x in ("ep", "tf", "rm", "im")),
+        quietest=True,
+        dy="(a?ie|ire){}",
+        band=("stf", "ccd", "flt", "fld"),
+        flags={"(a?iq|irq){}": all_but("G", "0")},
+        units={r"[ai]?(ep|tf|rm|im)\d+": "mag"},
+    ),
+    Product(
+        "AstroImageJ",
+        has=(r"(relflux|sourcesky)t\d+",),
+        time=("bjdtdb", "hjdutc", "jdutc"),
+        y=(r"relfluxt\d+", r"sourceskyt\d+"),
+        dy="sourceerror{}",
+        part=r"(?<=sky)[tc]\d+",
+    ),
+    Product("C-Munipack", has=("vc", "s1"), y=("vc",), dy="s1", units={"vc": "mag"}),
+    Product(
+        "Fermi-LAT",
+        has=("met", "(photon|energy)flux"),
+        flags={"minuitreturncode": any_mark},
+        mission="Fermi",
+    ),
+    Product(
+        "AAVSO download",
+        names="JD,Magnitude,Uncertainty,HQuncertainty,Band,Observer Code,Comment Code,Comp Star 1,"
+        "Comp Star 2,Charts,Comments,Transformed,Airmass,Validation Flag",
+        kinds="nn..t",
+    ),
+    Product(
+        "AAVSO report",
+        names="NAME,DATE,MAG,MERR,FILT,TRANS,MTYPE,CNAME,CMAG,KNAME,KMAG,AMASS,GROUP,CHART,NOTES",
+        kinds="tnn.ttt",
+    ),
+)
+#: Any other file.
+PLAIN = Product("")

@@ -1,0 +1,192 @@
+"""Pick the column of times, and join it with others that complete it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Table
+
+from ..series import Array
+from .cells import filled_share, parse_numbers
+from .clock import stated
+from .dates import calendar_days, clock_days, days_of, holds_dates
+from .names import CLOCKS, DAY_COUNTS, TIMES, matching, parse
+from .times import own_times
+
+_CALENDAR = (
+    "year|yr|yyyy",
+    "month|mon|mm",
+    "day|dd",
+    "hours?|hr|hh",
+    "minutes?|min",
+    "seconds?|sec",
+)
+
+
+class Joined(NamedTuple):
+    """Times put together from a calendar or from several columns."""
+
+    numbers: Array
+    dates: bool  #: Whether the numbers are the MJD of dates, and not in the first column's terms.
+    columns: tuple[str, ...]
+
+
+def best_time(table: Table, names: list[str], preferred: tuple[str, ...]) -> list[str]:
+    """Return the columns among ``names`` that tie as the best times."""
+    ranks = {x: _rank(table, x, preferred) for x in names}
+    filled = {x: filled_share(table[x]) for x in names if ranks[x]}
+    usable = [x for x in filled if filled[x] >= 0.7 * max(filled.values())]
+    # Programs fill a time that they could not compute with one value.
+    usable = [x for x in usable if _varies(table, x)] or usable
+    usable.sort(key=lambda x: -ranks[x])
+    if len(usable) > 1 and (days := _whole_days(table, usable[0])) is not None:
+        finer = (x for x in usable[1:] if _refines(table, x, days))
+        if (name := next(finer, None)) is not None:
+            return [name]
+    return [x for x in usable if ranks[x] == ranks[usable[0]]]
+
+
+def _rank(table: Table, name: str, preferred: tuple[str, ...]) -> float:
+    own = parse(name)
+    if rank := own.rank(preferred):
+        return len(TIMES) + rank
+    if own.time:
+        # "time [BJD]" is as good as "BJD".
+        return max(own.time, parse(stated(name, strict=False).kind).time)
+    declared = table.meta.get("clocks", {}).get(name) is not None
+    return 1.5 * (declared or own_times(table[name][:1]) is not None) or 0.5 * (
+        name.startswith("col") and holds_dates(table[name])
+    )
+
+
+def _varies(table: Table, name: str) -> bool:
+    sample = table[name][:: max(len(table) // 200, 1)]
+    return len({str(x) for x in getattr(sample, "jd", sample)}) > 1
+
+
+def _numbers(table: Table, name: str) -> Array:
+    column = table[name]
+    if (times := own_times(column)) is not None:
+        return np.where(times.mask, np.nan, times.unmasked.jd + 0.5)
+    if column.ndim != 1:
+        return np.full(len(table), np.nan)
+    return parse_numbers(column, name, table.meta.get("decimal", "")).values
+
+
+def _whole_days(table: Table, name: str, order: str | None = None) -> Array | None:
+    """Return the days of a column that gives only the date, else None."""
+    if holds_dates(table[name]):
+        try:
+            days = calendar_days(table[name], name, order)
+        except ValueError:
+            return None
+    elif parse(name).rank(DAY_COUNTS) or "date" in parse(name).key:
+        days = _numbers(table, name)
+    else:
+        return None
+    fractions = np.unique(days[np.isfinite(days)] % 1)
+    return days if fractions.tolist() in ([0], [0.5]) else None
+
+
+def _refines(table: Table, name: str, days: Array) -> bool:
+    """Return whether a column runs in step with whole days, and resolves them."""
+    if clock_days(table[name]) is not None or _whole_days(table, name) is not None:
+        return False
+    try:
+        dated = holds_dates(table[name])
+        values = calendar_days(table[name], name, None) if dated else _numbers(table, name)
+    except ValueError:
+        return False
+    both = np.isfinite(values + days)
+    values, days = values[both], days[both]
+    if np.unique(values).size < max(np.unique(days).size, 2) or parse(name).key == "x":
+        return False
+    if np.ptp(days) <= 1:  # too short to show the step: anything but a time of day will do
+        return not (parse(name).matches(CLOCKS) and values.min() >= 0 and values.max() < 2400)
+    scatter = np.ptp(days - np.polyval(np.polyfit(values - values[0], days, 1), values - values[0]))
+    # Evenly binned data may have one row a day, which nothing resolves further.
+    exact = scatter < 1e-6 and np.unique(days).size == days.size
+    return bool(scatter < 1.2 and not exact)
+
+
+def known_times(table: Table, name: str) -> Any:
+    """Return a column that knows its kind of time, moved to the middle of any bins, else None."""
+    times = own_times(table[name])
+    if times is None or name != "time_bin_start" or "time_bin_size" not in table.colnames:
+        return times
+    return times + _numbers(table, "time_bin_size") / 2 * (table["time_bin_size"].unit or u.s)
+
+
+def joined_times(table: Table, name: str, time_format: str | None) -> Joined | None:
+    """Return the times if they are dates as text, or lie in several columns."""
+    if time_format is None and (calendar := _calendar(table, name)):
+        return calendar
+    if time_format in (None, "dmy", "mdy", "excel", "jd", "mjd"):
+        for day, clock in _pairs(table, name):
+            days = _whole_days(table, day, time_format)
+            if days is None and holds_dates(table[day]) and clock_days(table[day]) is None:
+                calendar_days(table[day], day, time_format)  # to say what is wrong with them
+            if days is None or (day != name and _refines(table, clock, days)):
+                continue
+            if (fraction := _time_of_day(table, clock, day)) is None:
+                continue
+            if own_times(table[day]) is not None:
+                return Joined(days - 2400001 + fraction, True, (day, clock))
+            if np.nanmedian(days) > 1e6 and np.nanmax(days % 1) == 0:
+                raise ValueError(
+                    f"a whole Julian date in {day} begins at noon, but {clock} may count from "
+                    "midnight. Add them up in one column, and pick it with --time."
+                )
+            return Joined(days + fraction, holds_dates(table[day]), (day, clock))
+    if holds_dates(table[name]):
+        return Joined(calendar_days(table[name], name, time_format), True, (name,))
+    return None
+
+
+def _pairs(table: Table, name: str) -> Iterator[tuple[str, str]]:
+    """Yield the ways in which the column could be one of a date and a time of day."""
+    clocks = matching(table.colnames, CLOCKS)
+    yield from ((name, x) for x in clocks if x != name)
+    if name in clocks and own_times(table[name][:1]) is None:
+        yield from ((x, name) for x in table.colnames if x != name and parse(x).time)
+
+
+def _time_of_day(table: Table, name: str, day: str) -> Array | None:
+    if (fraction := clock_days(table[name])) is not None:
+        return fraction
+    values = _numbers(table, name)
+    finite = values[np.isfinite(values)]
+    if holds_dates(table[name]) or np.unique(finite).size < 2:
+        return None
+    unit = stated(name, str(getattr(table[name], "unit", None) or ""), strict=False).unit
+    days = (unit or u.hour).to(u.day, finite)
+    if days.min() >= 0 and days.max() <= 1.5 and (unit or finite.max() > 1):
+        return (unit or u.hour).to(u.day, values)
+    if finite.min() >= 0 and finite.max() < 240000 and unit is None:
+        raise ValueError(
+            f"column {name} may be the time of day for {day}, but not in hours. Write it as "
+            f"21:05:30, or take it alone with --time '{name}' --time-format days."
+        )
+    return None
+
+
+def _calendar(table: Table, name: str) -> Joined | None:
+    """Join columns of year, month and day, and of any time of day."""
+    found = [next(iter(matching(table.colnames, x)), None) for x in _CALENDAR]
+    if None in found[:3] or name not in (*found, *matching(table.colnames, CLOCKS)):
+        return None
+    names = [x for x in found if x]
+    year, month, day, *clock = (_numbers(table, x) for x in names)
+    days = days_of(year, month, day)
+    if not (np.nanmin(year, initial=1e4) > 1000 and np.isfinite(days).any()):
+        return None
+    if found[3]:
+        days += sum(x / 24 / 60**i for i, x in enumerate(clock))
+        return Joined(days, True, tuple(names))
+    for other in matching(table.colnames, CLOCKS):
+        if other == name and _refines(table, name, days):
+            return None
+        if (fraction := _time_of_day(table, other, names[2])) is not None:
+            return Joined(days + fraction, True, (*names[:3], other))
+    return Joined(days, True, tuple(names[:3]))
