@@ -1,8 +1,10 @@
 """Trial frequencies: the default grid, the caller's limits, and how large a grid may be."""
 
+import warnings
 from typing import Any
 
 import numpy as np
+from astropy.utils.exceptions import AstropyUserWarning
 
 from .series import Array, Series
 
@@ -10,6 +12,8 @@ MAXIMUM_FREQUENCIES = 10_000_000
 # Twice LombScargle's, because a fold's peak is narrower than a sinusoid's.
 SAMPLES_PER_PEAK = 10
 NYQUIST_FACTOR = 5
+#: Fewer frequencies than this are a look at known periods, not a search.
+SMALLEST_SEARCH = 100
 
 
 def frequency_grid(
@@ -61,6 +65,35 @@ def check_size(series: Series, size: float, highest: float) -> None:
         f"{series.as_duration(series.span):.7g} need {size:.3g} frequencies, and the limit is "
         f"{MAXIMUM_FREQUENCIES:,}. {cause}, or raise minimum_period (lower maximum_frequency)."
     )
+
+
+def check_search(series: Series, frequency: Array) -> None:
+    """Warn of a grid that steps over peaks, or that holds a regular cadence's mirror images."""
+    ascending = np.unique(np.abs(frequency))
+    if ascending.size < SMALLEST_SEARCH:
+        return
+    # A few long steps only join the ranges of a grid that comes in pieces.
+    step = float(np.quantile(np.diff(ascending), 0.9)) * series.span
+    if step > 1.001:
+        warnings.warn(
+            f"The grid is too coarse for a span of {series.as_duration(series.span):.6g}: its "
+            f"steps reach {step:.3g} times the width of a peak, so a period can fall between "
+            "them. Use autopower with samples_per_peak of 5 or more, or frequencies at most "
+            f"{series.as_frequency(0.2 / series.span):.3g} apart.",
+            AstropyUserWarning,
+            stacklevel=3,
+        )
+    nyquist = nyquist_frequency(series.t)
+    # The margin allows for a limit that was worked out from a rounded cadence.
+    if ascending[-1] > 1.05 * nyquist:
+        warnings.warn(
+            f"The grid passes the Nyquist frequency, {series.as_frequency(nyquist):.6g}, of a "
+            "regular cadence. Every peak has mirror images beyond it, which can be as high. Set "
+            f"minimum_period to {series.as_duration(1 / nyquist):.4g} or more, unless the period "
+            "is known to be shorter.",
+            AstropyUserWarning,
+            stacklevel=3,
+        )
 
 
 def nyquist_frequency(t: Array) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .periodograms import CLEAN, PDM, MultiresolutionCLEAN, MultiresolutionPDM
-from .periodograms.results import lightkurve_periodogram
+from .periodograms.export import lightkurve_periodogram
 
 __all__ = ["register"]
 __doctest_requires__ = {"register": ["lightkurve"]}
@@ -90,7 +90,6 @@ def _periodogram(lc: Any, name: str, *, plane: Any = None, **options: Any) -> An
     if multiresolution:
         result = power.to_lightkurve(plane)
     else:
-        meta = {"method": name, "dropped": periodogram.n_dropped}
-        result = lightkurve_periodogram(frequency, power, meta)
+        result = lightkurve_periodogram(frequency, power, periodogram._meta)
     result.label, result.targetid = lc.meta.get("LABEL"), lc.meta.get("TARGETID")
     return result

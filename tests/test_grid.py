@@ -120,3 +120,28 @@ def test_coarse_float32_times_warn_only_when_it_matters():
 def test_unusable_frequencies_are_refused(frequency):
     with pytest.raises(ValueError, match="frequency"):
         PDM(T, Y).power(frequency)
+
+
+@EVERY_CLASS
+def test_a_search_that_steps_over_peaks_warns(kind):
+    periodogram = kind(T, Y)
+    pieces = np.r_[np.linspace(0.1, 0.2, 60), np.linspace(2, 2.1, 60)]
+    assert power(periodogram, pieces).shape[-1] == 120
+    with pytest.warns(AstropyUserWarning, match="too coarse.*samples_per_peak"):
+        periodogram.power(1 / np.linspace(0.3, 5, 200))
+
+
+@EVERY_CLASS
+def test_a_search_past_the_nyquist_frequency_of_a_cadence_warns(kind):
+    periodogram = kind(np.arange(200.0), Y)
+    periodogram.autopower(minimum_period=2)
+    with pytest.warns(AstropyUserWarning, match="Nyquist.*minimum_period to 2 "):
+        periodogram.autopower(minimum_period=1.5)
+
+
+def test_clean_reaches_a_period_of_700_000_cycles():
+    frequency = 7000.123 + np.linspace(-0.02, 0.02, 41)
+    clean = CLEAN(T, np.sin(2 * np.pi * 7000.123 * T), gain=1, max_iterations=1)
+    amplitude = clean.amplitude(frequency)
+    assert amplitude.argmax() == 20
+    assert amplitude.max() == pytest.approx(1, abs=0.02)

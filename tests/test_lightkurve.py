@@ -1,3 +1,4 @@
+import pickle
 import sys
 
 import astropy.units as u
@@ -79,3 +80,13 @@ def test_hat_p_7_with_default_settings(lightkurve, data_dir, kind):
     results = getattr(mr, kind).from_lightcurve(lc).autopower()
     assert u.isclose(results.peaks()["period"][0], 2.205 * u.day, rtol=3e-3)
     assert u.isclose(results.to_lightkurve().period_at_max_power, 2.205 * u.day, rtol=0.015)
+
+
+@pytest.mark.parametrize("method", ["pdm", "mrpdm"])
+def test_a_flattened_pdm_is_a_ratio_to_a_positive_background(lc, method):
+    periodogram = pickle.loads(pickle.dumps(lc.to_periodogram(method)))
+    ratio, background = periodogram.flatten(filter_width=0.2, return_trend=True)
+    assert background.power.min() > 0
+    assert ratio.power.min() >= 0
+    assert 0.5 < np.median(ratio.power) < 1.5
+    assert ratio.power[periodogram.power.argmax()] > 30

@@ -46,8 +46,11 @@ class Cleaner:
         #: Components lie on the first ``size`` points; the rest serve the interpolation.
         self.size = int(np.ceil(highest_frequency / self.step - 1e-6)) + 1
         self._last = self.size + REACH
-        self._window = fourier_sums(self.t, self.w, self.step, 2 * self._last)
-        self._window_parts = np.array([self._window.real, self._window.imag])
+        window = fourier_sums(self.t, self.w, self.step, 2 * self._last)
+        #: The real and the imaginary part, from the most negative frequency on.
+        self._window = np.empty((2, 4 * self._last + 1))
+        self._window[:, 2 * self._last :] = window.real, window.imag
+        self._window[:, 2 * self._last :: -1] = window.real, -window.imag
         #: The Gaussian with the curvature of the window's main lobe, in frequency.
         self.beam = 1 / (2 * np.pi * np.sqrt(np.sum(self.w * self.t**2)))
         self._shift = 2 * np.pi * (t[-1] / 2 - centre)
@@ -56,12 +59,13 @@ class Cleaner:
     @property
     def window(self) -> Complex:
         """The window at k·step, for k from zero."""
-        return self._window[2 * self._last :]
+        real, imag = self._window[:, 2 * self._last :]
+        return real + 1j * imag
 
     def clean(self, y: Real, gain: float, max_iterations: int) -> Cleaned:
         """Take components from the spectrum of ``y`` until only noise is left."""
         y = y - np.sum(self.w * y)
-        dirty = fourier_sums(self.t, self.w * y, self.step, self._last)[self._last :]
+        dirty = fourier_sums(self.t, self.w * y, self.step, self._last)
         residual = np.array([dirty.real, dirty.imag])
         components = np.zeros_like(dirty)
         power = residual[0] ** 2 + residual[1] ** 2
@@ -77,7 +81,7 @@ class Cleaner:
                 power,
                 power[: self.size].view(np.int64),
                 components,
-                self._window_parts,
+                self._window,
                 gain,
                 allowed,
                 variance,

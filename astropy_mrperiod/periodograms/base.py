@@ -1,16 +1,29 @@
 """What all the periodogram classes share: the data, the grid, models and significance."""
 
+import warnings
 from abc import abstractmethod
 from typing import Any, Self
 
 import astropy.units as u
 import numpy as np
+from astropy.table import QTable
 from astropy.timeseries import BasePeriodogram
+from astropy.utils.exceptions import AstropyUserWarning
 
-from ..grid import SAMPLES_PER_PEAK, check_size, frequency_grid
+from ..grid import (
+    SAMPLES_PER_PEAK,
+    check_search,
+    check_size,
+    frequency_grid,
+    nyquist_frequency,
+    positive,
+)
 from ..series import Array, prepare, table_columns, uncertainty_column
 from ..series.convert import numbers
+from .detection import MOST_WAVES, Detection
 from .methods import Method
+from .nulls import check_noise
+from .results import peak_table, stamped
 from .significance import Null, simulate_null
 
 __doctest_requires__ = {"Periodogram.from_lightcurve": ["lightkurve"]}
@@ -20,6 +33,7 @@ class Periodogram(BasePeriodogram):
     """A statistic on a checked light curve. Subclasses set ``_method`` and define `power`."""
 
     _method: Method
+    _last_found: tuple[Any, QTable, Array] | None = None
 
     def __init__(self, t: Any, y: Any, dy: Any = None) -> None:
         self.t, self.y, self.dy = t, y, dy
@@ -256,6 +270,129 @@ class Periodogram(BasePeriodogram):
         null = self._null(noise, n_simulations, seed, frequency, grid)
         return self._method.with_unit(self._from_rows(null.level(chance)))
 
+    def significant_peaks(
+        self, *, false_alarm: float = 0.01, noise: str = "red", **grid: Any
+    ) -> QTable:
+        """List the periods whose peaks noise would not give, the least likely to be noise first.
+
+        Each period is fitted and subtracted before the next is judged, so its harmonics,
+        multiples, sidelobes, aliases and beats with the cadence are no rows of their own. Nor is
+        a period with under two cycles. The time taken is that of several calls of `autopower`,
+        and of a few fits of the noise.
+
+        Parameters
+        ----------
+        false_alarm : float, optional
+            The accepted chance that noise adds a row, in any plane and at any frequency. With 1,
+            the best peaks that do not pass are listed too.
+        noise : {"red", "white"}, optional
+            The noise model of `find_periods`, fitted to the data less the periods, or white
+            noise in proportion to the errors.
+        **grid
+            The keywords of `autofrequency`.
+
+        Returns
+        -------
+        peaks : `~astropy.table.QTable`
+            The columns of `MultiresolutionResults.peaks`, and ``false_alarm_probability``.
+            Probabilities stop at 1e-12, and there the stronger period comes first. On a class
+            without planes, ``plane`` is 0.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import MultiresolutionPDM, simulate
+        >>> pdm = MultiresolutionPDM.from_timeseries(simulate(), sigma0=1, n_planes=6)
+        >>> for row in pdm.significant_peaks(minimum_period=2):
+        ...     print(f"{row['period']:.0f}", row["false_alarm_probability"] < 1e-6)
+        109 d True
+        13 d True
+        """
+        return self._found(false_alarm, noise, grid)[0].copy()
+
+    def peak_levels(self, *, false_alarm: float = 0.01, noise: str = "red", **grid: Any) -> Any:
+        """Return the power that `significant_peaks` asks of a peak, at each frequency.
+
+        What a trend or a listed period puts into the periodogram may pass these levels too.
+
+        Parameters
+        ----------
+        false_alarm, noise, **grid
+            As in `significant_peaks`, whose work is kept for a call with the same settings.
+
+        Returns
+        -------
+        levels : ndarray or `~astropy.units.Quantity`
+            Shaped like the power of `autopower`, and NaN where a plane is not searched.
+
+        Examples
+        --------
+        >>> from astropy_mrperiod import PDM, simulate
+        >>> pdm = PDM.from_timeseries(simulate(n_points=500))
+        >>> pdm.peak_levels(minimum_period=20).shape == pdm.autofrequency(minimum_period=20).shape
+        True
+        """
+        levels = self._found(false_alarm, noise, grid)[1].copy()
+        return self._method.with_unit(self._from_rows(levels))
+
+    def _found(self, false_alarm: float, noise: str, grid: dict[str, Any]) -> tuple[QTable, Array]:
+        """Return the table of significant peaks, and the levels."""
+        if positive(false_alarm, "false_alarm") > 1:
+            raise ValueError(
+                f"false_alarm={false_alarm}: give a probability, such as 0.01 for 1 %."
+            )
+        series, method = self._series, self._method
+        bare = self._frequencies(self.autofrequency(**grid))
+        key = (false_alarm, check_noise(noise), hash(bare.tobytes()))
+        if (last := self._last_found) is not None and last[0] == key:
+            return last[1:]
+        span, planes = series.span, self._expand(series.y[None])[0]
+        found = Detection(
+            series, method, self._expand, bare * span, self._bands / span, noise, false_alarm
+        )
+        if found.is_full:
+            warnings.warn(
+                f"The search stopped after {MOST_WAVES} waves, so weaker periods may be missing. "
+                "Narrow the range of periods, or use a prewhitening program.",
+                AstropyUserWarning,
+                stacklevel=3,
+            )
+        rows, first = found.rows(), self._first_plane
+        frequency = np.array([row.cycles for row in rows]) / span
+        power = np.zeros(len(rows))
+        for plane in {row.plane for row in rows}:
+            own = np.array([row.plane == plane for row in rows])
+            # CLEAN's power depends on how far it cleans, so the top of the grid goes along.
+            power[own] = method.power(planes[[plane]], np.append(bare[-1], frequency[own]))[0][
+                0, 1:
+            ]
+        table = peak_table(
+            series.as_frequency(frequency),
+            [first + row.plane for row in rows],
+            method.with_unit(power),
+            [[first + plane for plane in row.planes] for row in rows],
+            [row.ratios for row in rows],
+            stamped({**self._meta, "noise": noise, "accepted": float(false_alarm)}),
+        )
+        table["false_alarm_probability"] = np.array([row.false_alarm for row in rows], float)
+        zero, scale = method.as_variance(planes)
+        levels = zero + found.levels() / np.maximum(scale, 1e-300)[:, None]
+        self._last_found = key, table, levels
+        return table, levels
+
+    @property
+    def _meta(self) -> dict[str, Any]:
+        """The settings and the sampling, under names that fit a FITS header."""
+        series = self._series
+        return {
+            **self._method.settings,
+            "n_points": series.t.size,
+            "dropped": series.n_dropped,
+            "weighted": series.dy is not None,
+            "span": series.span,
+            "cadence": 0.5 / nyquist_frequency(series.t),
+            "timeunit": str(series.time_unit or ""),
+        }
+
     def _frequencies(self, frequency: Any) -> Array:
         """Check the caller's frequencies, and take their unit off."""
         bare = self._series.frequencies(frequency)
@@ -264,6 +401,7 @@ class Periodogram(BasePeriodogram):
         highest = float(np.abs(bare).max())
         check_size(self._series, bare.size, highest)
         self._series.check_rounding(highest)
+        check_search(self._series, bare)
         return bare
 
     def _model(self, y: Array, t: Any, frequency: Any) -> Array:
@@ -288,6 +426,13 @@ class Periodogram(BasePeriodogram):
         return last[1]
 
     # A row is a series that has its own levels: here only the data, in a subclass each plane.
+
+    _first_plane = 0
+
+    @property
+    def _bands(self) -> Array:
+        """The shortest and the longest period of each row."""
+        return np.array([[0, np.inf]])
 
     def _expand(self, curves: Array) -> Array:
         return curves[:, None]

@@ -10,9 +10,11 @@ import numpy as np
 
 from ..grid import check_size, nyquist_frequency, positive, whole
 from ..kernels.clean import OVERSAMPLING, Cleaner
-from ..kernels.folding import pdm_theta
+from ..kernels.folding import WIDEST, pdm_theta
+from ..kernels.fourier import ROUGH, fourier_sums
 from ..kernels.runtime import run_tasks
 from ..series import Array, Series
+from .nulls import variances
 
 N_BINS = 10
 N_COVERS = 3
@@ -29,6 +31,10 @@ class Method(Protocol):
     settings: dict[str, Any]
     #: Whether the power is a share of the variance, and so at most 1.
     is_share: bool
+    #: How many rows cost little more than one.
+    batch: int
+    #: Whether the power of noise has the exponential law of one Fourier coefficient.
+    is_fourier: bool
 
     def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
         """Return the power of each row at each frequency, and notes on how the run went."""
@@ -39,11 +45,22 @@ class Method(Protocol):
     def model(self, y: Array, t: Array, frequency: float) -> Array:
         """Return the periodic curve fitted to ``y``, at times ``t``."""
 
+    def as_variance(self, rows: Array) -> tuple[float, Array]:
+        """Return a zero and each row's scale: (power − zero) × scale is a variance explained."""
+
+    def noise_power(self, rows: Array, top: float) -> Array:
+        """Return the power of rows of noise as a variance, at 0, 1, 2, … cycles up to ``top``."""
+
+    def on(self, series: Series) -> "Method":
+        """Return the same method on other data."""
+
 
 class Folding:
     """Phase dispersion minimization."""
 
     is_share = True
+    is_fourier = False
+    batch = WIDEST - 1
 
     def __init__(self, series: Series, *, n_bins: int = N_BINS, n_covers: int = N_COVERS) -> None:
         self.series = series
@@ -83,11 +100,27 @@ class Folding:
             curves.append(np.interp(at, phases / weight, values / weight, period=1))
         return np.mean(curves, axis=0)
 
+    def as_variance(self, rows: Array) -> tuple[float, Array]:
+        """Undo θ's allowance for the bins' degrees of freedom."""
+        size = self.series.t.size
+        kept = max(size - self.n_bins, 1) / (size - 1)
+        return 1 - 1 / kept, kept * variances(rows, self.series.w)
+
+    def noise_power(self, rows: Array, top: float) -> Array:
+        """Fold the rows."""
+        return _own_power(self, rows, top, self.series.span)
+
+    def on(self, series: Series) -> Method:
+        """Keep the bins."""
+        return Folding(series, n_bins=self.n_bins, n_covers=self.n_covers)
+
 
 class Cleaning:
     """The CLEAN spectrum."""
 
     is_share = False
+    is_fourier = True
+    batch = 1
 
     def __init__(
         self, series: Series, *, gain: float = GAIN, max_iterations: int = MAX_ITERATIONS
@@ -135,9 +168,27 @@ class Cleaning:
         root = np.sqrt(self.series.w)
         return design(t) @ np.linalg.lstsq(design(self.series.t) * root[:, None], y * root)[0]
 
+    def as_variance(self, rows: Array) -> tuple[float, Array]:
+        """Halve the squared amplitude."""
+        return 0, np.full(len(rows), 0.5)
+
+    def noise_power(self, rows: Array, top: float) -> Array:
+        """Return the dirty spectra: CLEAN leaves noise as it is, or removes aliases of it."""
+        t, w = self.series.t, self.series.w / self.series.w.sum()
+        centred = rows - np.einsum("ij,j->i", rows, w)[:, None]
+        sums = fourier_sums(t, w * centred, 1 / self.series.span, int(top) + 1, ROUGH)
+        return 2 * (sums.real**2 + sums.imag**2)
+
+    def on(self, series: Series) -> Method:
+        """Keep the gain and the limit."""
+        return Cleaning(series, gain=self.gain, max_iterations=self.max_iterations)
+
 
 class Foreign:
     """Any class with ``power(frequency)``. It is given plain arrays, with times from zero."""
+
+    is_fourier = False
+    batch = 1
 
     def __init__(self, series: Series, kind: type, options: dict[str, Any]) -> None:
         self.series, self.kind, self.options = series, kind, options
@@ -168,9 +219,33 @@ class Foreign:
             )
         return np.asarray(self._build(y).model(t.ravel(), frequency)).reshape(t.shape)
 
+    def as_variance(self, rows: Array) -> tuple[float, Array]:
+        """Scale a share by the variance, and leave any other power as it is."""
+        return 0, variances(rows, self.series.w) if self.is_share else np.ones(len(rows))
+
+    def noise_power(self, rows: Array, top: float) -> Array:
+        """Call the class on the rows."""
+        return _own_power(self, rows, top, self.series.span)
+
+    def on(self, series: Series) -> Method:
+        """Keep the class and its options."""
+        return Foreign(series, self.kind, self.options)
+
     def _build(self, y: Array) -> Any:
         dy = None if self.series.dy is None else self.series.dy.copy()
         return self.kind(self.series.t.copy(), y.copy(), dy, **self.options)
+
+
+def explained(method: Method, rows: Array, frequency: Array) -> Array:
+    """Return the power of each row as the variance that it explains."""
+    zero, scale = method.as_variance(rows)
+    power = np.nan_to_num(method.power(rows, frequency)[0], posinf=0, neginf=0)
+    return (power - zero) * scale[:, None]
+
+
+def _own_power(method: Method, rows: Array, top: float, span: float) -> Array:
+    cycles = np.clip(np.arange(int(top) + 2.0), min(1, top), top)
+    return np.abs(explained(method, rows, cycles / span))
 
 
 def stop_reason(converged: bool) -> str:

@@ -1,13 +1,16 @@
 """A periodogram of each plane of a light curve (Otazu et al. 2004)."""
 
 import inspect
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from ..decomposition import Decomposition, split
-from ..grid import nyquist_frequency, whole
+from ..grid import whole
 from ..scales import choose_scales, period_bands
 from ..series import Array, Series
 from .base import Periodogram
@@ -15,6 +18,7 @@ from .classical import CLEAN, PDM
 from .methods import GAIN, MAX_ITERATIONS, N_BINS, N_COVERS, Cleaning, Folding, Foreign, Method
 from .nulls import variances
 from .results import MultiresolutionResults, build_results
+from .subtraction import periodic_part
 
 
 class MultiresolutionPeriodogram(Periodogram):
@@ -36,6 +40,10 @@ class MultiresolutionPeriodogram(Periodogram):
         Number of planes. By default it is chosen from the span.
     scheme : {"gaussian", "atrous", "diffusion"}, optional
         The kind of decomposition, as in `decompose`.
+    subtract : float, `~astropy.units.Quantity`, list of them or "auto", optional
+        Periods to fit and remove, with their harmonics, before decomposing. Each is refined by up
+        to half a peak's width. "auto" removes the dominant period, significant or not. The planes
+        and ``power_data`` are then of what is left, and ``meta["removed"]`` lists the periods.
     **options
         Options of ``method``.
 
@@ -51,6 +59,10 @@ class MultiresolutionPeriodogram(Periodogram):
     13 d
     """
 
+    _first_plane = 1
+    _subtracted: Array | float = 0.0
+    _record: Mapping[str, Any] = MappingProxyType({})
+
     def __init__(
         self,
         t: Any,
@@ -61,12 +73,23 @@ class MultiresolutionPeriodogram(Periodogram):
         sigma0: Any = None,
         n_planes: int | None = None,
         scheme: str = "gaussian",
+        subtract: Any = None,
         **options: Any,
     ) -> None:
         super().__init__(t, y, dy)
         self._method = _choose_method(self._series, method, options)
         self._sigmas = choose_scales(self._series, sigma0, n_planes, scheme)
         self._scheme = scheme
+        if subtract is not None:
+            self._subtracted, self._record = periodic_part(self._series, subtract)
+            self._series = replace(self._series, y=self._series.y - self._subtracted)
+            self._method = self._method.on(self._series)
+
+    @property
+    def subtracted(self) -> Any:
+        """The curve that ``subtract`` removed, at the kept rows in the caller's order."""
+        values = self._subtracted + np.zeros(self._series.t.size)
+        return self._series.as_amplitude(self._series.unsort(values))
 
     @cached_property
     def decomposition(self) -> Decomposition:
@@ -93,27 +116,12 @@ class MultiresolutionPeriodogram(Periodogram):
         >>> pdm.power([1 / 13.13, 1 / 108.5]).colnames
         ['frequency', 'period', 'power_data', 'power_1', 'power_2']
         """
-        series, method, scheme = self._series, self._method, self._scheme
+        series, method = self._series, self._method
         bare = np.atleast_1d(self._frequencies(frequency))
         if bare.ndim != 1:
             raise ValueError(f"frequency has shape {bare.shape}. Pass a one-dimensional array.")
         power, notes = method.power(self._rows, bare)
-        bands = period_bands(self._sigmas)
-        meta = {
-            **method.settings,
-            "scheme": scheme,
-            "sigma0": self._sigmas[0],
-            "n_planes": len(self._sigmas),
-            "n_points": series.t.size,
-            "dropped": series.n_dropped,
-            "weighted": series.dy is not None,
-            "span": series.span,
-            "cadence": 0.5 / nyquist_frequency(series.t),
-            "timeunit": str(series.time_unit or ""),
-            "band_min": bands[:, 0],
-            "band_max": bands[:, 1],
-            **notes,
-        }
+        meta = {**self._meta, **notes}
         if method.is_share:
             meta["variance"] = variances(self._rows[1:], series.w)
         return build_results(series.as_frequency(bare), method.with_unit(power), meta)
@@ -166,9 +174,26 @@ class MultiresolutionPeriodogram(Periodogram):
         (8270,)
         """
         if plane is None:
-            return super().model(t, frequency)
+            return self._series.as_y(self._model(self._series.y + self._subtracted, t, frequency))
         y = self._rows[whole(plane, "plane", 1, len(self._sigmas))]
         return self._series.as_amplitude(self._model(y, t, frequency))
+
+    @property
+    def _bands(self) -> Array:
+        return period_bands(self._sigmas)
+
+    @property
+    def _meta(self) -> dict[str, Any]:
+        bands = self._bands
+        return {
+            **super()._meta,
+            "scheme": self._scheme,
+            "sigma0": self._sigmas[0],
+            "n_planes": len(self._sigmas),
+            "band_min": bands[:, 0],
+            "band_max": bands[:, 1],
+            **self._record,
+        }
 
     @cached_property
     def _rows(self) -> Array:
@@ -198,7 +223,7 @@ class MultiresolutionPDM(MultiresolutionPeriodogram):
     ----------
     t, y, dy, n_bins, n_covers
         As in `PDM`.
-    sigma0, n_planes, scheme
+    sigma0, n_planes, scheme, subtract
         As in `MultiresolutionPeriodogram`.
 
     Examples
@@ -219,10 +244,11 @@ class MultiresolutionPDM(MultiresolutionPeriodogram):
         sigma0: Any = None,
         n_planes: int | None = None,
         scheme: str = "gaussian",
+        subtract: Any = None,
         n_bins: int = N_BINS,
         n_covers: int = N_COVERS,
     ) -> None:
-        scales = {"sigma0": sigma0, "n_planes": n_planes, "scheme": scheme}
+        scales = {"sigma0": sigma0, "n_planes": n_planes, "scheme": scheme, "subtract": subtract}
         super().__init__(t, y, dy, method=PDM, n_bins=n_bins, n_covers=n_covers, **scales)
 
 
@@ -233,7 +259,7 @@ class MultiresolutionCLEAN(MultiresolutionPeriodogram):
     ----------
     t, y, dy, gain, max_iterations
         As in `CLEAN`.
-    sigma0, n_planes, scheme
+    sigma0, n_planes, scheme, subtract
         As in `MultiresolutionPeriodogram`.
 
     Examples
@@ -254,10 +280,11 @@ class MultiresolutionCLEAN(MultiresolutionPeriodogram):
         sigma0: Any = None,
         n_planes: int | None = None,
         scheme: str = "gaussian",
+        subtract: Any = None,
         gain: float = GAIN,
         max_iterations: int = MAX_ITERATIONS,
     ) -> None:
-        scales = {"sigma0": sigma0, "n_planes": n_planes, "scheme": scheme}
+        scales = {"sigma0": sigma0, "n_planes": n_planes, "scheme": scheme, "subtract": subtract}
         super().__init__(t, y, dy, method=CLEAN, gain=gain, max_iterations=max_iterations, **scales)
 
 

@@ -1,10 +1,11 @@
 """Noise like the data's, for simulating what a periodogram shows when there is no period."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ..noise import Samples, first_guess
+from ..noise import Noise, Samples, Solver, first_guess
 from ..series import Array, Series
 
 #: Takes a count and a generator, and returns that many curves, one to a row.
@@ -39,11 +40,31 @@ def white_noise(series: Series) -> Draw:
 
 def red_noise(series: Series) -> Draw:
     """Return draws of the noise model, fitted to the data as `find_periods` first fits it."""
-    unit = series.y.std()
-    y, quoted = (series.y - np.median(series.y)) / unit, np.median(series.w) / series.w
-    samples = Samples(series.t / series.span - 0.5, y, quoted, np.zeros(y.size, np.intp))
-    fitted = first_guess(samples)
+    y, unit = standardised(series)
+    fitted = fit_noise(series, y, "red")
     sigma = unit * np.sqrt(fitted.scale(fitted.chi2(y)))
     # The fit sets a slope and any steps aside, but a periodogram sees them.
     trend = unit * (y - fitted.levelled(y))
     return lambda count, rng: trend + sigma * fitted.draw(count, rng)
+
+
+def standardised(series: Series) -> tuple[Array, float]:
+    """Return the values at the unit size that the noise model expects, and their own size."""
+    unit = float(series.y.std())
+    return (series.y - np.median(series.y)) / unit, unit
+
+
+def fit_noise(series: Series, y: Array, noise: str) -> Solver:
+    """Return the noise model fitted to ``y``, or white noise in proportion to the errors."""
+    quoted = np.median(series.w) / series.w
+    samples = Samples(series.t / series.span - 0.5, y, quoted, np.zeros(y.size, np.intp))
+    if check_noise(noise) == "red":
+        return first_guess(samples)
+    return Solver(samples, Noise(np.ones(1), np.ones(1), np.zeros(y.size), jitter=0.0))
+
+
+def check_noise(noise: Any) -> str:
+    """Return the name of a kind of noise."""
+    if not isinstance(noise, str) or noise not in ("white", "red"):
+        raise ValueError(f"noise={noise!r}: choose 'white' or 'red'.")
+    return noise

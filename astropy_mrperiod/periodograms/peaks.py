@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..series import Array
 
@@ -21,6 +22,8 @@ ECHO_MARGIN = 1.1
 FUNDAMENTAL_SHARE = 0.3
 HIGHEST_HARMONIC = 100
 HIGHEST_MULTIPLE = 12
+#: Beyond this many times the top of its band, a plane holds only what leaks from faster ones.
+BAND_REACH = 4
 
 
 @dataclass(frozen=True)
@@ -80,10 +83,8 @@ class Spectra:
 
     def _peaks(self, plane: int, level: float | None) -> Iterator[Peak]:
         power = self.power[plane]
-        padded = np.pad(power, 1, constant_values=-np.inf)
-        tops = np.flatnonzero((power > padded[:-2]) & (power >= padded[2:]))
+        tops = summits(power)
         tops = tops[self.cycles[tops] <= self.fastest[plane]]
-        tops = tops[np.argsort(-power[tops], kind="stable")]
         if level is not None:
             tops = tops[power[tops] > level]
         first = True
@@ -214,6 +215,13 @@ class Spectra:
         spacing = peak.cycles * multiple / harmonic
         teeth = [self._heights(spacing * (harmonic + step))[peak.plane] for step in (-2, -1, 1, 2)]
         return bool(sorted(teeth)[-2] > 0.25 * peak.power)
+
+
+def summits(values: Array) -> NDArray[np.intp]:
+    """Return the places of the local maxima, the highest first. An end can be one."""
+    padded = np.pad(values, 1, constant_values=-np.inf)
+    tops = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+    return tops[np.argsort(-values[tops], kind="stable")]
 
 
 def _planes(peaks: list[Peak], peak: Peak) -> list[int]:

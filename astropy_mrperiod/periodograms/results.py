@@ -1,6 +1,7 @@
 """The table of power per plane."""
 
 import re
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -9,20 +10,20 @@ from astropy.table import QTable
 
 from ..series import Array
 from ..version import __version__
-from .peaks import Family, Spectra
+from .export import lightkurve_periodogram
+from .peaks import BAND_REACH, Spectra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
 # No key is longer than a FITS keyword, and no value is nested.
-_LISTS = {"band_min", "band_max", "variance", "stopped"}
+_LISTS = {"band_min", "band_max", "variance", "stopped", "subtract", "removed"}
 _KEYS = _LISTS | {
     *("format", "version", "method", "options", "n_bins", "n_covers", "gain", "max_iter"),
     *("scheme", "sigma0", "n_planes", "n_points", "dropped", "weighted"),
     *("span", "cadence", "timeunit"),
 }
-_POWER_LABELS = {"pdm": "Power, 1 − θ", "clean": "Amplitude²"}
 
 __doctest_requires__ = {"MultiresolutionResults.to_lightkurve": ["lightkurve"]}
 
@@ -48,7 +49,7 @@ class MultiresolutionResults(QTable):
         # FITS returns keys in capitals, and a list of one item as that item.
         for key in [key for key in self.meta if key in {name.upper() for name in _KEYS}]:
             value = self.meta.pop(key)
-            wrap = key.lower() in _LISTS and not isinstance(value, list)
+            wrap = key.lower() in _LISTS and not isinstance(value, list) and value != "auto"
             self.meta[key.lower()] = [value] if wrap else value
 
     @property
@@ -102,27 +103,27 @@ class MultiresolutionResults(QTable):
             for family in families
         ]
         frequency = np.array([family.cycles for family in families]) / self._span
-        frequency = _like(self["frequency"], frequency)
-        power = _like(self[f"power_{self._planes[0]}"], np.array([peak.power for peak in best]))
-        return QTable(
-            {
-                "period": 1 / frequency,
-                "frequency": frequency,
-                "plane": np.array([self._planes[peak.plane] for peak in best], dtype=int),
-                "power": power,
-                "planes": np.array([self._plane_list(family) for family in families], dtype=str),
-                "harmonics": np.array([_harmonics(family) for family in families], dtype=str),
-            },
-            meta=self.meta,
+        return peak_table(
+            _like(self["frequency"], frequency),
+            [self._planes[peak.plane] for peak in best],
+            _like(self[f"power_{self._planes[0]}"], np.array([peak.power for peak in best])),
+            [sorted(self._planes[peak.plane] for peak in x.fundamentals) for x in families],
+            [{ratio for ratio, _ in family.members} for family in families],
+            self.meta,
         )
 
-    def plot(self, *, levels: Any = None, title: str | None = None) -> "Figure":
+    def plot(
+        self, *, levels: Any = None, peaks: QTable | None = None, title: str | None = None
+    ) -> "Figure":
         """Draw the power of the data and of each plane against period.
 
         Parameters
         ----------
         levels : array-like or `~astropy.units.Quantity`, optional
-            Levels from ``false_alarm_level``, one or several for each plane, drawn as lines.
+            Levels from ``false_alarm_level``, one or several for each plane, drawn as lines. Or
+            those from ``peak_levels``, one for each plane and frequency, drawn as curves.
+        peaks : `~astropy.table.QTable`, optional
+            Periods to mark in their planes, from ``significant_peaks`` or `peaks`.
         title : str, optional
             A title, shown exactly as written.
 
@@ -150,7 +151,8 @@ class MultiresolutionResults(QTable):
             data_power=self["power_data"] if "power_data" in self.colnames else None,
             numbers=self._planes,
             levels=None if levels is None else self._levels(levels),
-            label=_POWER_LABELS.get(self._setting("method"), "Power"),
+            peaks=peaks,
+            method=self._setting("method"),
             title=title,
         )
 
@@ -231,12 +233,8 @@ class MultiresolutionResults(QTable):
             scales,
             folded=self._setting("method") == "pdm",
             sampling=span / cadence if cadence else 0,
-            fastest=np.where(smoothed, 4 * band_top, np.inf),
+            fastest=np.where(smoothed, BAND_REACH * band_top, np.inf),
         )
-
-    def _plane_list(self, family: Family) -> str:
-        rows = sorted(peak.plane for peak in family.fundamentals)
-        return ",".join(str(self._planes[row]) for row in rows)
 
     def _clearest_plane(self) -> int:
         """Return the plane of the strongest period, if possible one where that is the highest."""
@@ -259,20 +257,33 @@ def build_results(frequency: Any, power: Any, settings: dict[str, Any]) -> Multi
     with np.errstate(divide="ignore"):
         columns = {"frequency": frequency, "period": 1 / frequency, "power_data": power[0]}
     columns.update({f"power_{plane}": power[plane] for plane in range(1, len(power))})
+    return MultiresolutionResults(columns, meta=stamped(settings), copy=False)
+
+
+def peak_table(
+    frequency: Any,
+    plane: list[int],
+    power: Any,
+    planes: list[list[int]],
+    ratios: list[set[Fraction]],
+    meta: dict[str, Any],
+) -> QTable:
+    """Make a table with one row for each period. ``ratios`` are the frequencies of its peaks."""
+    columns = {
+        "period": 1 / frequency,
+        "frequency": frequency,
+        "plane": np.array(plane, dtype=int),
+        "power": power,
+        "planes": np.array([",".join(map(str, each)) for each in planes], dtype=str),
+        "harmonics": np.array([_harmonics(each) for each in ratios], dtype=str),
+    }
+    return QTable(columns, meta=meta)
+
+
+def stamped(settings: dict[str, Any]) -> dict[str, Any]:
+    """Return settings as a table's ``meta``, with the versions of the package and the layout."""
     meta = {"format": FORMAT, "version": __version__, **settings}
-    meta = {key: _plain(value) for key, value in meta.items()}
-    return MultiresolutionResults(columns, meta=meta, copy=False)
-
-
-def lightkurve_periodogram(frequency: Any, power: Any, meta: dict[str, Any]) -> Any:
-    """Wrap one spectrum for lightkurve, which requires units."""
-    try:
-        from lightkurve.periodogram import Periodogram
-    except ImportError as error:
-        raise ImportError("This needs lightkurve: run 'pip install lightkurve'.") from error
-    if not isinstance(frequency, u.Quantity):
-        frequency = frequency / u.day
-    return Periodogram(u.Quantity(frequency), u.Quantity(power), default_view="period", meta=meta)
+    return {key: _plain(value) for key, value in meta.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -290,12 +301,11 @@ def _like(column: Any, values: Array) -> Any:
     return values if column.unit is None else values * column.unit
 
 
-def _harmonics(family: Family) -> str:
-    """Name the family's other peaks by their periods, the simplest first."""
-    ratios = {ratio for ratio, _ in family.members} - {1}
+def _harmonics(ratios: set[Fraction]) -> str:
+    """Name a family's other peaks by their periods, the simplest first."""
     names = [
         f"{ratio.denominator if ratio.denominator > 1 else ''}P"
         + (f"/{ratio.numerator}" if ratio.numerator > 1 else "")
-        for ratio in sorted(ratios, key=lambda each: (each.numerator * each.denominator, -each))
+        for ratio in sorted(ratios - {1}, key=lambda x: (x.numerator * x.denominator, -x))
     ]
     return ",".join(names)

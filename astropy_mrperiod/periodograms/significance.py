@@ -9,7 +9,7 @@ from ..grid import whole
 from ..kernels.runtime import run_tasks
 from ..series import Array, Series
 from .methods import Method
-from .nulls import red_noise, white_noise
+from .nulls import check_noise, red_noise, white_noise
 
 # The default number of simulations spends this many points × frequencies, within these limits.
 BUDGET = 4e9
@@ -72,8 +72,7 @@ def simulate_null(
     seed: int,
 ) -> Null:
     """Run noise through ``expand`` (curves to curves × rows) and the periodogram."""
-    if not isinstance(noise, str) or noise not in ("white", "red"):
-        raise ValueError(f"noise={noise!r}: choose 'white' or 'red'.")
+    check_noise(noise)
     if n_simulations is None:
         n_simulations = int(np.clip(BUDGET / (series.t.size * frequency.size), FEWEST, MOST))
     total = whole(n_simulations, "n_simulations", 20, 1_000_000)

@@ -54,6 +54,11 @@ def with_unit(label: str, values: Any) -> str:
     return f"{label} [{unit_text(values)}]" if unit_text(values) else label
 
 
+def power_label(method: str, power: Any) -> str:
+    """Return the label of an axis of a method's power."""
+    return with_unit({"pdm": "Power, 1 − θ", "clean": "Amplitude²"}.get(method, "Power"), power)
+
+
 def is_magnitude(values: Any) -> bool:
     """Tell whether smaller ``values`` are brighter."""
     unit = getattr(values, "unit", None)

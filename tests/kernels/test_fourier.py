@@ -1,11 +1,14 @@
 import numpy as np
+import pytest
 
-from astropy_mrperiod.kernels.fourier import fourier_sums
+from astropy_mrperiod.kernels.fourier import BLOCK, fourier_sums
 
 
-def test_sums_match_the_direct_ones():
+@pytest.mark.parametrize(("step", "last"), [(0.002, 300), (0.37, 301), (0.002, BLOCK + 77)])
+def test_sums_match_the_direct_ones(step, last):
     rng = np.random.default_rng(0)
-    t, values = rng.uniform(-40, 60, 200), rng.normal(size=200)
-    direct = np.exp(-2j * np.pi * np.outer(0.002 * np.arange(-300, 301), t)) @ values
-    error = np.abs(fourier_sums(t, values, 0.002, 300) - direct)
-    assert error.max() < 1e-8 * np.linalg.norm(values)
+    t, values = rng.uniform(-40, 60, 200), rng.normal(size=(2, 200))
+    chosen = np.r_[:150, last - 150 : last + 1]
+    direct = values @ np.exp(-2j * np.pi * np.outer(t, step * chosen))
+    error = np.abs(fourier_sums(t, values, step, last)[:, chosen] - direct)
+    assert error.max() < 1e-8 * np.linalg.norm(values[0])

@@ -1,0 +1,140 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.timeseries import LombScargle
+from astropy.utils.exceptions import AstropyUserWarning
+from curves import boxes, eclipses, nightly, scattered, sector, sine, walk, white
+from numpy.testing import assert_allclose
+
+import astropy_mrperiod as mr
+from astropy_mrperiod.periodograms import detection
+
+BOTH = pytest.mark.parametrize("kind", [mr.MultiresolutionPDM, mr.MultiresolutionCLEAN])
+EVERY_CLASS = pytest.mark.parametrize(
+    "kind", [mr.PDM, mr.CLEAN, mr.MultiresolutionPDM, mr.MultiresolutionCLEAN]
+)
+RNG = np.random.default_rng(0)
+T = scattered(RNG)
+NOISE = white(T, RNG)
+Y = 3 * sine(T, 31) + 0.6 * sine(T, 2.7) + 0.5 * NOISE
+
+
+def periods(periodogram, **grid):
+    return list(periodogram.significant_peaks(**grid)["period"])
+
+
+@EVERY_CLASS
+def test_each_period_has_one_row_with_the_periodograms_own_power(kind):
+    periodogram = kind(T * u.day, Y * u.Jy)
+    peaks = periodogram.significant_peaks(minimum_period=1)
+    assert u.allclose(peaks["period"], [31, 2.7] * u.day, rtol=5e-3)
+    columns = mr.MultiresolutionPDM(T, Y).power([0.1, 0.2]).peaks().colnames
+    assert peaks.colnames == [*columns, "false_alarm_probability"]
+    power = periodogram.power(np.append(peaks["frequency"], 1 / u.day))
+    for i, row in enumerate(peaks):
+        own = power[f"power_{row['plane']}"] if row["plane"] else power
+        assert u.isclose(row["power"], own[i], rtol=0.01)
+
+
+@BOTH
+def test_a_false_alarm_of_one_goes_on_to_the_peaks_that_fail(kind):
+    peaks = kind(T, Y).significant_peaks(false_alarm=1, minimum_period=1)
+    chances = peaks["false_alarm_probability"]
+    assert_allclose(peaks["period"][:2], [31, 2.7], rtol=5e-3)
+    assert len(peaks) > 4
+    assert np.all(np.diff(chances) >= 0)
+    assert 0 < chances[1] < 1e-10 < 0.01 < chances[2] <= 1
+
+
+@EVERY_CLASS
+def test_red_noise_seldom_makes_a_row_unless_it_is_called_white(kind):
+    rng, alarms = np.random.default_rng(1), {"red": 0, "white": 0}
+    for _ in range(8):
+        t = scattered(rng, 250)
+        periodogram = kind(t, walk(t, 3, rng) + 0.3 * white(t, rng))
+        for noise in alarms:
+            alarms[noise] += bool(periods(periodogram, noise=noise, minimum_period=2))
+    assert alarms["red"] <= 1 < 4 < alarms["white"]
+
+
+@BOTH
+def test_a_fast_wave_is_found_below_the_height_of_slow_noise(kind):
+    y = 2 * walk(T, 40, np.random.default_rng(2)) + 0.5 * sine(T, 1.9) + 0.2 * NOISE
+    periodogram = kind(T, y)
+    assert periods(periodogram, minimum_period=1) == pytest.approx([1.9], rel=2e-3)
+
+
+def test_levels_follow_red_noise_and_are_passed_by_the_rows():
+    t = np.arange(1000.0)
+    rng = np.random.default_rng(3)
+    clean = mr.CLEAN(t, walk(t, 30, rng) + 0.1 * sine(t, 3.3))
+    (frequency, power), levels = clean.autopower(), clean.peak_levels()
+    assert np.interp(0.02, frequency, levels) > 30 * np.interp(0.3, frequency, levels)
+    assert_allclose(1 / frequency[power > levels], 3.3, rtol=3e-3)
+    assert periods(clean) == pytest.approx([3.3], rel=1e-3)
+
+
+@BOTH
+def test_aliases_of_nightly_sampling_are_no_rows(kind):
+    rng = np.random.default_rng(4)
+    t = nightly(rng)
+    y = sine(t, 0.62) + 0.4 * sine(t, 0.31, 0.2) + 0.002 * t + 0.2 * white(t, rng)
+    peaks = kind(t, y).significant_peaks(minimum_period=0.25)
+    assert list(peaks["period"]) == pytest.approx([0.62], rel=1e-4)
+    assert "P/2" in peaks["harmonics"][0]
+
+
+@EVERY_CLASS
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_sidelobes_and_beats_with_a_cadence_are_no_rows(kind, noise):
+    t = np.arange(500.0)
+    assert periods(kind(t, sine(t, 7.3) + noise * NOISE)) == pytest.approx([7.3], rel=1e-3)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda t: 8 * sine(t, 9) - 2 * boxes(t, 1.37, 0.05),
+        lambda t: 10 * eclipses(t, 1.37, 0.8, 0.5),
+    ],
+    ids=["transit", "binary"],
+)
+def test_sharp_profiles_are_listed_at_their_own_period(kind, shape):
+    t = sector(minutes=20)
+    found = periods(kind(t, shape(t) + 0.3 * white(t, np.random.default_rng(5))))
+    assert [x for x in found if x < 8] == pytest.approx([1.37], rel=2e-3)
+
+
+@BOTH
+def test_what_is_too_slow_or_off_the_grid_is_no_row(kind):
+    assert periods(kind(T, 5 * sine(T, 150) + 0.01 * T + NOISE), minimum_period=1) == []
+    found = periods(kind(T, Y), minimum_period=1, maximum_period=20)
+    assert found == pytest.approx([2.7], rel=2e-3)
+
+
+def test_another_method_is_judged_by_its_own_power():
+    planes = mr.MultiresolutionPeriodogram(T, Y, method=LombScargle, n_planes=3)
+    assert periods(planes, minimum_period=2) == pytest.approx([31, 2.7], rel=5e-3)
+
+
+@EVERY_CLASS
+@pytest.mark.parametrize("size", [5, 12])
+def test_a_handful_of_points_gives_an_empty_table(kind, size):
+    peaks = kind(T[:size] * u.day, NOISE[:size]).significant_peaks()
+    assert len(peaks) == 0
+    assert peaks["period"].unit == u.day
+
+
+def test_stopping_at_the_limit_warns(monkeypatch):
+    monkeypatch.setattr(detection, "MOST_WAVES", 2)
+    with pytest.warns(AstropyUserWarning, match="weaker periods may be missing"):
+        mr.CLEAN(T, Y + 0.5 * sine(T, 5.9)).significant_peaks(minimum_period=1)
+
+
+@pytest.mark.parametrize(
+    "options", [{"false_alarm": 0}, {"false_alarm": 5}, {"noise": "pink"}], ids=str
+)
+def test_bad_settings_are_named(options):
+    with pytest.raises(ValueError, match=f"{next(iter(options))}="):
+        mr.PDM(T, Y).significant_peaks(**options)

@@ -1,0 +1,66 @@
+import pickle
+
+import astropy.units as u
+import numpy as np
+import pytest
+from curves import pulses, scattered, sine, sparse, white
+from numpy.testing import assert_allclose
+
+import astropy_mrperiod as mr
+
+RNG = np.random.default_rng(0)
+T = RNG.permutation(scattered(RNG, 800))
+STRONG = 5 * sine(T, 31) + sine(T, 15.5, 0.3)
+WEAK = 0.5 * pulses(T, 4.3, 1)
+Y = 10 + STRONG + WEAK + 0.1 * white(T, RNG)
+
+
+@pytest.mark.parametrize("kind", [mr.MultiresolutionPDM, mr.MultiresolutionCLEAN])
+@pytest.mark.parametrize("subtract", ["auto", 30, 744 * u.h, [31] * u.day], ids=str)
+def test_the_strong_period_goes_with_its_harmonics(kind, subtract):
+    periodogram = kind(T * u.day, Y * u.Jy, subtract=subtract)
+    assert np.std(periodogram.subtracted.to_value("Jy") - STRONG) < 0.05
+    parts = periodogram.decomposition
+    assert u.allclose(parts.planes.sum(axis=0) + parts.residual + periodogram.subtracted, Y * u.Jy)
+    results = periodogram.autopower(minimum_period=1)
+    assert results.meta["removed"] == pytest.approx([31], rel=1e-3)
+    assert u.isclose(results.peaks()["period"][0], 4.3 * u.day, rtol=5e-3)
+    assert np.ptp(periodogram.model(T * u.day, 1 / 31)) > 9 * u.Jy
+
+
+def test_several_periods_are_fitted_together():
+    periodogram = mr.MultiresolutionPDM(T, Y, subtract=[4.3, 31])
+    assert np.std(periodogram.subtracted - STRONG - WEAK) < 0.03
+
+
+def test_a_given_period_is_not_swapped_for_a_neighbour():
+    (removed,) = mr.MultiresolutionPDM(T, Y, subtract=27.5).power([1]).meta["removed"]
+    assert abs(200 / removed - 200 / 27.5) <= 0.5
+
+
+def test_auto_reaches_the_short_periods_of_sparse_data():
+    t = sparse(np.random.default_rng(1), 100)
+    periodogram = mr.MultiresolutionCLEAN(t, sine(t, 0.567) + 0.1 * Y[:100] % 0.1, subtract="auto")
+    assert periodogram.power([1]).meta["removed"] == pytest.approx([0.567], rel=1e-4)
+
+
+def test_nothing_is_subtracted_by_default():
+    periodogram = mr.MultiresolutionPDM(T, Y)
+    assert_allclose(periodogram.subtracted, 0)
+    assert "subtract" not in periodogram.power([1]).meta
+
+
+@pytest.mark.parametrize("subtract", ["auto", [31.0], [31.0, 4.3]], ids=str)
+@pytest.mark.parametrize("suffix", ["ecsv", "fits"])
+def test_the_record_survives_files_and_pickle(tmp_path, subtract, suffix):
+    periodogram = pickle.loads(pickle.dumps(mr.MultiresolutionPDM(T, Y, subtract=subtract)))
+    results = periodogram.power([0.1, 0.2])
+    results.write(tmp_path / f"out.{suffix}")
+    assert mr.MultiresolutionResults.read(tmp_path / f"out.{suffix}").meta == results.meta
+    assert results.meta["subtract"] == subtract
+
+
+@pytest.mark.parametrize("subtract", ["all", -3, [31, np.nan], 3 * u.m, True], ids=str)
+def test_a_bad_period_is_named(subtract):
+    with pytest.raises((ValueError, u.UnitsError), match="subtract"):
+        mr.MultiresolutionPDM(T * u.day, Y, subtract=subtract)
