@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .periodograms import (
         CLEAN,
         PDM,
+        DynamicSpectrum,
         MultiresolutionCLEAN,
         MultiresolutionPDM,
         MultiresolutionPeriodogram,
@@ -23,6 +24,7 @@ __all__ = [
     "CLEAN",
     "PDM",
     "Decomposition",
+    "DynamicSpectrum",
     "MultiresolutionCLEAN",
     "MultiresolutionPDM",
     "MultiresolutionPeriodogram",

@@ -67,19 +67,19 @@ def check_size(series: Series, size: float, highest: float) -> None:
     )
 
 
-def check_search(series: Series, frequency: Array) -> None:
-    """Warn of a grid that steps over peaks, or that holds a regular cadence's mirror images."""
+def check_search(series: Series, frequency: Array, span: float) -> None:
+    """Warn of a grid that steps over peaks 1 / ``span`` wide, or passes the Nyquist frequency."""
     ascending = np.unique(np.abs(frequency))
     if ascending.size < SMALLEST_SEARCH:
         return
     # A few long steps only join the ranges of a grid that comes in pieces.
-    step = float(np.quantile(np.diff(ascending), 0.9)) * series.span
+    step = float(np.quantile(np.diff(ascending), 0.9)) * span
     if step > 1.001:
         warnings.warn(
-            f"The grid is too coarse for a span of {series.as_duration(series.span):.6g}: its "
+            f"The grid is too coarse for a span of {series.as_duration(span):.6g}: its "
             f"steps reach {step:.3g} times the width of a peak, so a period can fall between "
             "them. Use autopower with samples_per_peak of 5 or more, or frequencies at most "
-            f"{series.as_frequency(0.2 / series.span):.3g} apart.",
+            f"{series.as_frequency(0.2 / span):.3g} apart.",
             AstropyUserWarning,
             stacklevel=3,
         )

@@ -58,11 +58,41 @@ def test_periodogram_writes_its_table_and_figure(star, tmp_path, capsys, suffix,
     assert (tmp_path / f"out.{suffix}").read_bytes().startswith(start)
 
 
+def test_periodogram_lists_significant_peaks_first_and_subtracts(star, capsys):
+    assert main(["periodogram", *star, "--subtract", "80d", "-o", "out.ecsv"]) == 0
+    settings, peaks = capsys.readouterr().out.split("\n\n")[1:3]
+    assert "after subtracting" in settings
+    (period, chance), *others = (line.split()[:2] for line in peaks.splitlines()[1:])
+    assert (float(period), chance, others) == (pytest.approx(3.7, abs=0.01), "<1e-12", [])
+    assert MultiresolutionResults.read("out.ecsv").meta["subtract"] == [80]
+
+
+def test_periodogram_with_a_window_writes_power_against_time(star, tmp_path, capsys):
+    options = ["--window", "50d", "--step", "50d", "-o", "out.fits", "--plot", "out.png"]
+    assert main(["periodogram", *star, *options]) == 0
+    ridge = [float(line.split()[1]) for line in capsys.readouterr().out.splitlines()[-3:]]
+    assert ridge == pytest.approx([3.7] * 3, rel=0.02)
+    assert len(set(QTable.read("out.fits", astropy_native=True)["time"].jd)) == 3
+    assert (tmp_path / "out.png").stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--step", "5"], "Give --window"), (["--subtract", "auto", "--subtract", "3"], "either")],
+)
+def test_periodogram_refuses_options_that_clash(star, capsys, options, message):
+    assert main(["periodogram", *star, *options]) == 1
+    assert message in capsys.readouterr().err
+
+
 def test_demo_ends_with_both_periods(tmp_path, capsys):
     assert (
         main(["demo", "-o", str(tmp_path / "demo.ecsv"), "--plot", str(tmp_path / "demo.png")]) == 0
     )
-    assert "13.1" in capsys.readouterr().out.split("find_periods")[1]
+    planes, search = capsys.readouterr().out.split("find_periods")
+    assert "13.1" in search
+    for table in planes.split("What the planes see")[1:]:
+        assert [x[:4] for x in table.splitlines() if x[:1].isdigit()] == ["108.", "13.1"]
     assert u.allclose(QTable.read(tmp_path / "demo.ecsv")["period"], [108.5, 13.13] * u.day, 0.003)
 
 

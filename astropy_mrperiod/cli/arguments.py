@@ -19,7 +19,9 @@ _EXAMPLES = {
         "mrperiod find table.txt --time 3 --y 4 --time-format mjd",
     ],
     "periodogram": [
-        "mrperiod periodogram star.fits --method clean --sigma0 30min --plot planes.png"
+        "mrperiod periodogram star.fits --method clean --sigma0 30min --plot planes.png",
+        "mrperiod periodogram star.fits --subtract auto --minimum-period 2d",
+        "mrperiod periodogram star.fits --window 200d --minimum-period 10d --plot dynamic.png",
     ],
     "demo": ["mrperiod demo --plot demo.png"],
     "survey": [
@@ -56,7 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=text, **_epilog(_EXAMPLES[name]))
 
     find = command("find", "list every period in a light curve, with its error and significance")
-    periodogram = command("periodogram", "list the peaks of MRPDM or MRCLEAN in each plane")
+    periodogram = command("periodogram", "list the significant peaks of MRPDM or MRCLEAN")
     demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
     survey = command("survey", "run find on many stars; the same command resumes a run")
 
@@ -81,7 +83,6 @@ def build_parser() -> argparse.ArgumentParser:
             "--maximum-period", type=days, metavar="TIME", help="a bare number is days"
         )
         _add_reading(each)
-    for each in (find, survey):
         each.add_argument(
             "--false-alarm",
             type=float,
@@ -89,6 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="P",
             help="accepted chance that noise adds a signal (0.01)",
         )
+    for each in (find, survey):
         each.add_argument(
             "--max-signals", type=int, default=8, metavar="N", help="most signals for a star (8)"
         )
@@ -108,6 +110,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
     periodogram.add_argument(
         "--samples-per-peak", type=float, default=5, metavar="N", help="fineness of the grid (5)"
+    )
+    periodogram.add_argument(
+        "--subtract",
+        type=lambda text: text if text == "auto" else days(text),
+        action="append",
+        metavar="TIME",
+        help="remove this period first (may be repeated), or with auto the dominant one",
+    )
+    periodogram.add_argument(
+        "--window", type=days, metavar="TIME", help="give power against time, in windows this wide"
+    )
+    periodogram.add_argument(
+        "--step", type=days, metavar="TIME", help="time between windows (a quarter of their width)"
     )
     _add_survey(survey)
     return parser

@@ -17,10 +17,18 @@ from ..io.writer import (
     whole_file,
     write_table,
 )
-from ..periodograms import MultiresolutionPeriodogram
+from ..periodograms import PDM, MultiresolutionPeriodogram
+from ..periodograms.peaks import summits
 from ..search import find_periods
 from ..simulation import simulate
-from .display import format_peaks, format_signals, stages
+from .display import (
+    format_peaks,
+    format_planes,
+    format_ridge,
+    format_settings,
+    format_signals,
+    stages,
+)
 
 _READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged")
 _RANGE = ("minimum_period", "maximum_period")
@@ -41,41 +49,66 @@ def find(arguments: Namespace) -> None:
 
 
 def periodogram(arguments: Namespace) -> None:
-    """List the peaks in each plane of a file."""
+    """List the significant peaks in the planes of a file, or follow the strongest in time."""
+    subtract = arguments.subtract
+    if subtract and "auto" in subtract and len(subtract) > 1:
+        raise ValueError("--subtract takes either auto or periods. Give only one kind.")
+    if arguments.step and not arguments.window:
+        raise ValueError("--step is the time between windows. Give --window too.")
     curve = _read(arguments)
     if "band" in curve.colnames and len(set(curve["band"])) > 1:
         mean = curve["y"].mean()
         for own in (curve["band"] == band for band in set(curve["band"])):
             curve["y"][own] += mean - curve["y"][own].mean()
         print("The bands were shifted to one mean.")
+    planes = MultiresolutionPeriodogram.from_timeseries(
+        curve,
+        "y",
+        "dy" if "dy" in curve.colnames else None,
+        subtract="auto" if subtract == ["auto"] else subtract,
+        **_pick(arguments, "method", "scheme", "sigma0", "n_planes"),
+    )
+    grid = _pick(arguments, *_RANGE, "samples_per_peak")
+    if arguments.window:
+        dynamic = planes.dynamic_power(**_pick(arguments, "window", "step"), **grid)
+        print(f"\n{format_settings(dynamic.meta)}\n\n{format_ridge(dynamic.ridge())}")
+        _save(arguments, dynamic.to_table(), dynamic, arguments.file.name)
+        return
     with stages() as show:
+        show("testing the peaks")
+        peaks = planes.significant_peaks(false_alarm=arguments.false_alarm, **grid)
+        levels = planes.peak_levels(false_alarm=arguments.false_alarm, **grid)
         show("computing the periodograms")
-        results = MultiresolutionPeriodogram.from_timeseries(
-            curve,
-            "y",
-            "dy" if "dy" in curve.colnames else None,
-            **_pick(arguments, "method", "scheme", "sigma0", "n_planes"),
-        ).autopower(**_pick(arguments, *_RANGE, "samples_per_peak"))
-    print(f"\nMR{arguments.method.upper()}, sigma0 = {results.meta['sigma0']:.3g} d")
-    print(format_peaks(results))
-    print("\nThese are peaks, not detections: mrperiod find tests them.")
-    _save(arguments, results, results, arguments.file.name)
+        results = planes.autopower(**grid)
+    print(f"\n{format_settings(results.meta)}\n\n{format_peaks(peaks)}")
+    print(f"\nThe highest peaks of each plane, significant or not:\n{format_planes(results)}")
+    _save(arguments, results, results, arguments.file.name, peaks=peaks, levels=levels)
 
 
 def demo(arguments: Namespace) -> None:
     """Run everything on the paper's simulation."""
     _check_targets(arguments)
     print(
-        "Simulated as in Otazu et al. (2004): 8270 points in 679 d. Pulses of height 0.1 every\n"
-        "13.13 d lie beneath a sinusoid of 108.5 d and amplitude 1, and noise of 0.2."
+        "What is hidden\n"
+        "Pulses of height 0.1 every 13.13 d, beneath a sinusoid of 108.5 d and amplitude 1, and\n"
+        "noise of 0.2: 8270 points in 679 d, simulated as in Otazu et al. (2004)."
     )
     curve, planes = simulate(), {"sigma0": 1 * u.day, "n_planes": 6}
+    frequency, power = PDM.from_timeseries(curve).autopower(minimum_period=2)
+    tops = summits(power)
+    periods = 1 / frequency[tops].value
+    highest = ", ".join(f"{x:.0f}" for x in periods[:3])
+    print(
+        f"\nWhat PDM alone sees\nIts highest peaks are the sinusoid and its multiples: {highest} d."
+        f"\nThe pulses are only peak number {abs(periods - 13.13).argmin() + 1}."
+    )
     for method in ("pdm", "clean"):
         planned = MultiresolutionPeriodogram.from_timeseries(curve, method=method, **planes)
-        print(f"\nMR{method.upper()}\n{format_peaks(planned.autopower(minimum_period=2))}")
+        peaks = planned.significant_peaks(minimum_period=2)
+        print(f"\nWhat the planes see: MR{method.upper()}\n{format_peaks(peaks)}")
     with stages() as show:
         search = find_periods(curve, minimum_period=2, progress=show, **planes)
-    print(f"\nfind_periods\n{format_signals(search)}")
+    print(f"\nWhat find_periods makes of it\n{format_signals(search)}")
     _save(arguments, search.signals, search, "Simulation after Otazu et al. (2004)")
 
 
@@ -122,7 +155,7 @@ def _read(arguments: Namespace) -> TimeSeries:
     return curve
 
 
-def _save(arguments: Namespace, table: Table, drawable: Any, title: str) -> None:
+def _save(arguments: Namespace, table: Table, drawable: Any, title: str, **marks: Any) -> None:
     if arguments.output:
         write_table(table, arguments.output)
     if arguments.plot:
@@ -133,6 +166,6 @@ def _save(arguments: Namespace, table: Table, drawable: Any, title: str) -> None
 
         with stages() as show, whole_file(arguments.plot) as draft:
             show("drawing")
-            figure = drawable.plot(title=printable(title))
+            figure = drawable.plot(title=printable(title), **marks)
             figure.savefig(draft, dpi=200)
             plt.close(figure)

@@ -7,7 +7,10 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..periodograms.detection import SMALLEST_CHANCE
 from ..search import FLAGS, PeriodSearch
+
+RIDGE_ROWS = 30
 
 
 @contextmanager
@@ -61,13 +64,40 @@ def format_signals(search: PeriodSearch) -> str:
     return "\n".join([_columns(header, rows), "", *notes, search.stop_reason])
 
 
-def format_peaks(results: Any) -> str:
-    """Return the peaks of each plane, then each period with the planes that show it."""
+def format_settings(meta: dict[str, Any]) -> str:
+    """Return the method, its first width, and what was subtracted."""
+    removed = ", ".join(f"{x:.6g}" for x in meta.get("removed", []))
+    text = f"MR{meta['method'].upper()}, sigma0 = {meta['sigma0']:.3g} d"
+    return f"{text}, after subtracting {removed} d" if removed else text
+
+
+def format_peaks(peaks: Any) -> str:
+    """Return the significant peaks with their probabilities."""
+    if not len(peaks):
+        return f"No peak is significant at a false-alarm probability of {peaks.meta['accepted']:g}."
+    rows = [
+        [
+            _rounded(period, period**2 / peaks.meta["span"] / 4),
+            f"{chance:.1g}" if chance > SMALLEST_CHANCE else f"<{SMALLEST_CHANCE:g}",
+            planes,
+            ",".join(harmonics.split(",")[:5]) + ",..." * (harmonics.count(",") > 4),
+        ]
+        for period, chance, planes, harmonics in zip(
+            peaks["period"].to_value("d"),
+            *(peaks[name] for name in ("false_alarm_probability", "planes", "harmonics")),
+            strict=True,
+        )
+    ]
+    return _columns(["period [d]", "false alarm", "planes", "also seen at"], rows)
+
+
+def format_planes(results: Any) -> str:
+    """Return the band and the highest peaks of each plane."""
     peaks = results.peaks()
     periods = [f"{x:.5g}" for x in peaks["period"].to_value("d")]
     planes = [x.split(",") for x in peaks["planes"]]
     bands = zip(results.meta["band_min"], results.meta["band_max"], strict=True)
-    by_plane = [
+    rows = [
         [
             str(i),
             f"{low:.3g} to {high:.3g}",
@@ -75,14 +105,22 @@ def format_peaks(results: Any) -> str:
         ]
         for i, (low, high) in enumerate(bands, 1)
     ]
-    by_period = [
-        [p, row["planes"], row["harmonics"]] for p, row in zip(periods, peaks[:10], strict=False)
+    return _columns(["plane", "band [d]", "peaks [d]"], rows)
+
+
+def format_ridge(ridge: Any) -> str:
+    """Return the strongest period in each window, or in some of them if they are many."""
+    every = math.ceil(len(ridge) / RIDGE_ROWS)
+    times = ridge["time"][::every]
+    rows = [
+        [_rounded(time, ridge.meta["step"]), f"{period:.5g}" if math.isfinite(period) else "-"]
+        for time, period in zip(times.jd, ridge["period"][::every].to_value("d"), strict=True)
     ]
-    return "\n\n".join(
-        [
-            _columns(["plane", "band [d]", "peaks [d]"], by_plane),
-            _columns(["period [d]", "planes", "also seen at"], by_period),
-        ]
+    header = ["time [d]" if times.scale in ("local", None) else "time [JD]", "period [d]"]
+    shown = f" (one in {every} is shown)" if every > 1 else ""
+    return (
+        f"The strongest period in {len(ridge)} windows of {ridge.meta['window']:.4g} d{shown}, "
+        f"significant or not:\n{_columns(header, rows)}"
     )
 
 

@@ -15,7 +15,7 @@ from scipy.special import gammaincc, gammainccinv, gammaln
 from ..noise import Solver, Term
 from ..series import Array
 from .methods import Method
-from .waves import Sampling, Wave
+from .waves import Sampling, Wave, observed_cycles
 
 #: With the residuals, these fill three rows of the folding kernel.
 DRAWS = 20
@@ -54,7 +54,9 @@ class Background:
     ) -> None:
         self._widths, self._sampling = widths, sampling
         used = sum(wave.parameters for wave in waves)
-        self._taken = np.sort(sampling.modes(np.concatenate([x.frequencies for x in waves])))
+        self._taken = observed_cycles(
+            sampling.t, np.sort(np.concatenate([x.frequencies for x in waves]))
+        )
         self._fits, self._modes = (solver.noise.terms, earlier), max(solver.freedom - used, 1) / 2
         sigma = np.sqrt(solver.scale(solver.chi2(residuals), used))
         curves = np.vstack([residuals, sigma * solver.draw(DRAWS, np.random.default_rng(0))])
@@ -113,7 +115,7 @@ class Background:
         leak = self._sampling.leak(cycles)
         red = sum((x.power(cycles) + leak * sum(x.variances) for x in terms), np.zeros(top.shape))
         share = red / (red + 1 / self._sampling.t.size)
-        held = self._sampling.modes(np.maximum(top, 1))
+        held = observed_cycles(self._sampling.t, np.maximum(top, 1))
         taken = np.maximum(np.searchsorted(self._taken, 1.5 * held), 1)
         return share**2 / np.maximum(held - taken, 1)
 

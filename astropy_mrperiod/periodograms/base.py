@@ -21,6 +21,7 @@ from ..grid import (
 from ..series import Array, prepare, table_columns, uncertainty_column
 from ..series.convert import numbers
 from .detection import MOST_WAVES, Detection
+from .dynamic import DynamicSpectrum
 from .methods import Method
 from .nulls import check_noise
 from .results import peak_table, stamped
@@ -334,6 +335,39 @@ class Periodogram(BasePeriodogram):
         levels = self._found(false_alarm, noise, grid)[1].copy()
         return self._method.with_unit(self._from_rows(levels))
 
+    def dynamic_power(self, *, window: Any, step: Any = None, **grid: Any) -> DynamicSpectrum:
+        """Return the power of each plane in a window that slides through the data.
+
+        The data are decomposed once. In each window the weights are tapered by half a cycle of a
+        cosine, and a parabola is taken out of each plane.
+
+        Parameters
+        ----------
+        window : float or `~astropy.units.Quantity`
+            The full width of the window. It should hold three cycles or more.
+        step : float or `~astropy.units.Quantity`, optional
+            The time between windows, by default a quarter of their width.
+        **grid
+            The keywords of `autofrequency`. Here a peak is 1 / ``window`` wide, and the longest
+            period is by default half the window.
+
+        Returns
+        -------
+        dynamic : `DynamicSpectrum`
+            At most 50 million values: a larger one is refused.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from astropy_mrperiod import CLEAN
+        >>> t = np.arange(401.0)
+        >>> clean = CLEAN(t, np.sin(2 * np.pi * t / np.where(t < 200, 10, 12)))
+        >>> print(clean.dynamic_power(window=100, step=100).ridge()["period"].value.round())
+        [10. 10. 12. 12.]
+        """
+        series, method = self._series, self._method
+        return DynamicSpectrum(series, method, lambda: self._planes, self._meta, window, step, grid)
+
     def _found(self, false_alarm: float, noise: str, grid: dict[str, Any]) -> tuple[QTable, Array]:
         """Return the table of significant peaks, and the levels."""
         if positive(false_alarm, "false_alarm") > 1:
@@ -345,7 +379,7 @@ class Periodogram(BasePeriodogram):
         key = (false_alarm, check_noise(noise), hash(bare.tobytes()))
         if (last := self._last_found) is not None and last[0] == key:
             return last[1:]
-        span, planes = series.span, self._expand(series.y[None])[0]
+        span, planes = series.span, self._planes
         found = Detection(
             series, method, self._expand, bare * span, self._bands / span, noise, false_alarm
         )
@@ -401,7 +435,7 @@ class Periodogram(BasePeriodogram):
         highest = float(np.abs(bare).max())
         check_size(self._series, bare.size, highest)
         self._series.check_rounding(highest)
-        check_search(self._series, bare)
+        check_search(self._series, bare, self._series.span)
         return bare
 
     def _model(self, y: Array, t: Any, frequency: Any) -> Array:
@@ -428,6 +462,10 @@ class Periodogram(BasePeriodogram):
     # A row is a series that has its own levels: here only the data, in a subclass each plane.
 
     _first_plane = 0
+
+    @property
+    def _planes(self) -> Array:
+        return self._series.y[None]
 
     @property
     def _bands(self) -> Array:

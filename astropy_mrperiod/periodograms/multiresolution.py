@@ -179,6 +179,10 @@ class MultiresolutionPeriodogram(Periodogram):
         return self._series.as_amplitude(self._model(y, t, frequency))
 
     @property
+    def _planes(self) -> Array:
+        return self._rows[1:]
+
+    @property
     def _bands(self) -> Array:
         return period_bands(self._sigmas)
 

@@ -84,12 +84,6 @@ class Sampling:
         """How many neighbouring peaks rise and fall together, because of long gaps."""
         return max(2 * float(np.sum(self._window[: 100 * OVERSAMPLING] ** 2)) / OVERSAMPLING, 1)
 
-    def modes(self, cycles: Array) -> Array:
-        """Return how many independent waves the data hold up to a frequency: fewer, with gaps."""
-        gaps = np.sort(np.diff(self.t))
-        short = np.searchsorted(gaps, 0.5 / cycles)
-        return cycles * np.append(0, np.cumsum(gaps))[short] + (gaps.size - short) / 2
-
     def dominant(self, y: Array) -> float:
         """Return the frequency of the highest peak in the spectrum of ``y`` less a line."""
         t = self.t - np.sum(self.w * self.t)
@@ -111,6 +105,13 @@ class Sampling:
     def _spectrum(self, y: Array, top: float) -> Array:
         last = int(top * OVERSAMPLING)
         return np.abs(fourier_sums(self.t, self.w * y, 1 / OVERSAMPLING, last, ROUGH))
+
+
+def observed_cycles(t: Array, frequency: Array) -> Array:
+    """Return how many cycles the sorted times cover. A gap counts for half a cycle at most."""
+    gaps = np.sort(np.diff(t))
+    short = np.searchsorted(gaps, 0.5 / np.maximum(frequency, 1e-300))
+    return frequency * np.append(0, np.cumsum(gaps))[short] + (gaps.size - short) / 2
 
 
 def harmonic_columns(t: Array, cycles: float, count: int) -> Array:

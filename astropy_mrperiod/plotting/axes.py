@@ -59,6 +59,11 @@ def power_label(method: str, power: Any) -> str:
     return with_unit({"pdm": "Power, 1 − θ", "clean": "Amplitude²"}.get(method, "Power"), power)
 
 
+def value_label(y: Any) -> str:
+    """Return the label of an axis of the data's values."""
+    return with_unit("Magnitude" if is_magnitude(y) else "Signal", y)
+
+
 def is_magnitude(values: Any) -> bool:
     """Tell whether smaller ``values`` are brighter."""
     unit = getattr(values, "unit", None)
@@ -93,17 +98,17 @@ def draw_points(axes: Axes, x: Any, y: Any, color: str = "C0") -> None:
         axes.yaxis.set_inverted(True)
 
 
-def period_axis(axes: Axes, period: Any) -> None:
-    """Make the horizontal axis logarithmic in period, with plain numbers on it."""
-    axes.set_xscale("log")
-    axes.set_xlabel(with_unit("Period", period))
-    low, high = axes.get_xlim()
+def period_axis(axes: Axes, period: Any, which: str = "x") -> None:
+    """Make an axis logarithmic in period, with plain numbers on it."""
+    axes.set(**{f"{which}scale": "log", f"{which}label": with_unit("Period", period)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
     if high / low < 5:
-        axes.xaxis.set_major_locator(MaxNLocator(6))
+        axis.set_major_locator(MaxNLocator(6))
     elif high / low < 1000:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(_short))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(_short))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def envelope(x: Any, y: Any) -> tuple[Any, Any]:

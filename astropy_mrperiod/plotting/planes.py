@@ -10,14 +10,13 @@ from matplotlib.figure import Figure
 from .axes import (
     draw_points,
     envelope,
-    is_magnitude,
     name_panel,
     period_axis,
     plane_name,
     power_label,
     stacked_panels,
     time_axis,
-    with_unit,
+    value_label,
 )
 
 LEVEL_STYLES = ("--", ":", "-.")
@@ -37,7 +36,7 @@ def plot_decomposition(
         name_panel(axes, name)
     panels[-1].set_xlabel(time_label)
     panels[-1].ticklabel_format(axis="x", useOffset=False, scilimits=(-5, 8))
-    figure.supylabel(with_unit("Magnitude" if is_magnitude(y) else "Signal", y), fontsize="medium")
+    figure.supylabel(value_label(y), fontsize="medium")
     return figure
 
 

@@ -30,10 +30,10 @@ METHODS = {
 WHOLE_GRID = -1
 
 
-def trials(seeds, cases, label):
+def trials(seeds, cases, label, subtract):
     """Return `measure`'s arrays with a first axis over the draws."""
     with tqdm(total=len(seeds), desc=label, disable=None) as bar:
-        results = run_tasks(lambda seed: (measure(seed, cases), bar.update())[0], seeds)
+        results = run_tasks(lambda seed: (measure(seed, cases, subtract), bar.update())[0], seeds)
     return [np.array(each) for each in zip(*results, strict=True)]
 
 
@@ -138,6 +138,7 @@ def main():
     parser.add_argument("--output", type=Path, default=Path("build/paper"), help="a folder")
     parser.add_argument("--draws", type=int, default=40, help="draws of each row")
     parser.add_argument("--null-draws", type=int, default=100, help="draws that set the levels")
+    parser.add_argument("--subtract", action="store_true", help="remove the dominant period first")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
@@ -150,8 +151,10 @@ def main():
     count = options.draws + options.null_draws
     seeds = np.random.default_rng(options.seed).choice(2**31, count, replace=False).tolist()
 
-    levels = levels_from(trials(seeds[options.draws :], empty, "levels")[0])
-    height, is_peak, period = trials(seeds[: options.draws], cases + empty, "table")
+    levels = levels_from(trials(seeds[options.draws :], empty, "levels", options.subtract)[0])
+    height, is_peak, period = trials(
+        seeds[: options.draws], cases + empty, "table", options.subtract
+    )
     records = score(paper, noises, levels, height, is_peak, period)
     summary = summarise(records, levels, height[:, len(cases) :], is_peak[:, len(cases) :])
     write(options.output / "paper-rates.csv", records)

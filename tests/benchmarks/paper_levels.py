@@ -19,6 +19,7 @@ import astropy_mrperiod as mr
 from astropy_mrperiod.kernels.runtime import run_tasks
 
 RATES = np.array([0.1, 0.01])
+NOISES = ("white", "red")
 GRID = {"minimum_period": 4, "samples_per_peak": 4}
 
 
@@ -37,12 +38,13 @@ def passes(kind, noise, t, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trials", type=int, default=100)
-    trials = parser.parse_args().trials
+    parser.add_argument("--noise", nargs="+", choices=NOISES, default=NOISES)
+    options = parser.parse_args()
     t = mr.simulate(n_points=400, span=300)["time"]
     t = (t - t[0]).to_value("d")
-    for noise in ("white", "red"):
+    for noise in options.noise:
         for kind in (mr.MultiresolutionPDM, mr.MultiresolutionCLEAN):
-            passed = run_tasks(partial(passes, kind, noise, t), range(trials))
+            passed = run_tasks(partial(passes, kind, noise, t), range(options.trials))
             for rate, planes in zip(RATES, 100 * np.mean(passed, axis=0).T, strict=True):
                 print(f"{noise:6}{kind.__name__:21}{rate:4.0%}:", *(f"{x:5.1f}" for x in planes))
 

@@ -138,3 +138,15 @@ def test_stopping_at_the_limit_warns(monkeypatch):
 def test_bad_settings_are_named(options):
     with pytest.raises(ValueError, match=f"{next(iter(options))}="):
         mr.PDM(T, Y).significant_peaks(**options)
+
+
+@BOTH
+def test_a_level_of_30_percent_is_passed_less_often_but_is_near_what_noise_reaches(kind):
+    rng, grid = np.random.default_rng(6), {"minimum_period": 2}
+    levels = kind(T, NOISE).peak_levels(false_alarm=0.3, noise="white", **grid)
+    # Noise scatters 1 − θ about zero, so its floor lies below.
+    floor = -9 / 490 if kind is mr.MultiresolutionPDM else 0
+    powers = [kind(T, white(T, rng)).autopower(**grid).power[0] for _ in range(60)]
+    ratios = np.nanmax((np.array(powers) - floor) / (levels[0] - floor), axis=1)
+    assert 0.55 < np.median(ratios) < 1
+    assert np.mean(ratios > 1) < 0.3

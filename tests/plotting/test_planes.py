@@ -63,3 +63,15 @@ def test_magnitudes_are_brighter_upwards(t, unit, label):
     figure = plot_decomposition(t, Y * unit, [Y * unit], Y * unit, np.array([[1, 2]]))
     assert [axes.yaxis_inverted() for axes in figure.axes] == [unit != u.Jy] * 3
     assert figure.axes[-1].get_xlabel() == label
+
+
+def test_significant_peaks_are_marked_above_curved_levels():
+    t = np.sort(np.random.default_rng(1).uniform(0, 100, 400))
+    y = np.sin(2 * np.pi * t / 3.3) + np.random.default_rng(2).normal(0, 0.5, t.size)
+    clean = mr.MultiresolutionCLEAN(t * u.day, y * u.Jy, n_planes=4)
+    peaks, levels = clean.significant_peaks(minimum_period=1), clean.peak_levels(minimum_period=1)
+    _, *panels = clean.autopower(minimum_period=1).plot(peaks=peaks, levels=levels).axes
+    for plane, (axes, level) in enumerate(zip(panels, levels.value, strict=True), 1):
+        np.testing.assert_array_equal(axes.lines[1].get_ydata(), level[::-1])
+        marked = [text for text in axes.texts if text.get_text().startswith("3.")]
+        assert len(marked) == (str(plane) in peaks["planes"][0])

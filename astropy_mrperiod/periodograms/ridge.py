@@ -1,0 +1,95 @@
+"""Follow the strongest peak through a dynamic spectrum. Frequencies count cycles in a window."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+
+from ..kernels.matrices import invert, products
+from ..series import Array, Series
+from .peaks import HIGHEST_MULTIPLE, summits
+from .waves import harmonic_columns
+
+#: Peaks of each plane and window that the ridge may pass through.
+CANDIDATES = 5
+#: A move of this many cycles is a jump to another peak.
+JUMP = 2.0
+#: A faster fold with this share of the power is the true one. The slower fits more of the noise.
+REPEATED = 0.7
+#: With fewer cycles than this in a window, what leaks into a plane can move a peak by 1 % or more.
+FEW_CYCLES = 10
+
+
+def follow(
+    variance: Array, cycles: Array, shortest: Array, overlap: float, folded: bool
+) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
+    """Return the ridge's plane, grid point and refined frequency in each window, or 0, 0 and NaN.
+
+    ``variance`` has the shape (planes, windows, frequencies), and ``shortest`` holds each plane's
+    shortest period. The ridge is the path that gathers the most strength (Viterbi's algorithm). A
+    jump there and back costs as much as the strongest peak gives in one window's length.
+    """
+    # At periods shorter than its band, a plane is rippled by the slower waves that it holds.
+    counts = cycles * shortest[:, None] <= 1
+    found = [_peaks(each, cycles, counts, folded) for each in variance.swapaxes(0, 1)]
+    windows = [i for i, peaks in enumerate(found) if len(peaks)]
+    ridge = np.tile([0, 0, np.nan], (len(found), 1))
+    totals, previous, links = np.zeros(1), None, []
+    for i in windows:
+        places, strengths = found[i][:, 2:].T
+        moves = np.zeros((places.size, 1)) if previous is None else places[:, None] - previous
+        options = totals - max(overlap, 1) / 2 * np.minimum((moves / JUMP) ** 2, 1)
+        links.append(options.argmax(axis=1))
+        totals, previous = options.max(axis=1) + strengths / strengths.max(), places
+    chosen = totals.argmax()
+    for i, link in zip(windows[::-1], links[::-1], strict=True):
+        ridge[i], chosen = found[i][chosen, :3], link[chosen]
+    return ridge[:, 0].astype(np.intp), ridge[:, 1].astype(np.intp), ridge[:, 2]
+
+
+def polished(window: Series, frequency: float, harmonics: int) -> float:
+    """Return the frequency, within a peak's width, of the wave that fits a window's data best.
+
+    Slower changes are fitted along with it, as a polynomial that can follow a third as many cycles.
+    """
+    cycles, root = frequency * window.span, np.sqrt(window.w)[:, None]
+    t, degree = window.t / window.span - 0.5, round(cycles)
+    if cycles > FEW_CYCLES or t.size < 5 * (degree + 2 * harmonics):
+        return frequency
+    slow, y = np.polynomial.legendre.legvander(2 * t, degree), root * window.y[:, None]
+
+    def misfit(trial: float) -> float:
+        columns = root * np.hstack([slow, harmonic_columns(t, trial, harmonics)])
+        right = products(columns, y)[:, 0]
+        return float(-right @ invert(products(columns, columns)) @ right)
+
+    y -= root * np.average(window.y, weights=window.w)
+    best = minimize_scalar(misfit, bounds=(cycles - 0.5, cycles + 0.5), options={"xatol": 2e-3}).x
+    return best / window.span if abs(best - cycles) < 0.49 else frequency
+
+
+def _peaks(variance: Array, cycles: Array, counts: NDArray[np.bool_], folded: bool) -> Array:
+    """Return the plane, grid point, frequency and strength of each peak in one window."""
+    # The planes sum to the data, so amplitudes add.
+    strength = np.sum(np.sqrt(np.fmax(variance, 0)) * counts, axis=0) ** 2
+    found = []
+    for plane, power in enumerate(variance):
+        tops = summits(power)
+        tops = tops[(tops > 0) & (tops < power.size - 1) & counts[plane, tops] & (power[tops] > 0)]
+        found += [(power[top], plane, top) for top in tops[:CANDIDATES]]
+    if folded:
+        found = [x for x in found if not _repeats(variance[x[1]], cycles, x[2])]
+    peaks: list[tuple[int, int, float, float]] = []
+    for _, plane, top in sorted(found, reverse=True):
+        # A peak that shows in several planes is measured where it is highest.
+        if all(abs(cycles[top] - other[2]) > 0.5 for other in peaks):
+            before, height, after = variance[plane, top - 1 : top + 2]
+            shift = (after - before) / (4 * height - 2 * before - 2 * after)
+            peaks.append((plane, top, cycles[top] + shift * (cycles[1] - cycles[0]), strength[top]))
+    return np.reshape(peaks, (-1, 4))
+
+
+def _repeats(power: Array, cycles: Array, top: int) -> bool:
+    """Tell whether a fold is merely two or more cycles of a faster one."""
+    multiples = cycles[top] * np.arange(2, HIGHEST_MULTIPLE + 1)
+    ends = np.searchsorted(cycles, [multiples - 0.5, multiples + 0.5]).T
+    return any(np.any(power[low:high] > REPEATED * power[top]) for low, high in ends)
