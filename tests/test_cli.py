@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import astropy.units as u
 import numpy as np
@@ -160,3 +161,11 @@ def test_help_loads_nothing_heavy():
 def test_hat_p_7(data_dir, capsys, command):
     assert main([command, str(data_dir / "kplr010666592-2009131110544_slc.fits")]) == 0
     assert "\n2.20" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_any_file_name_makes_a_valid_title(star, tmp_path):
+    name = (tmp_path / star[0]).rename(tmp_path / "caf\udce9\x1b\n.csv")
+    assert main(["periodogram", str(name), *star[1:], "--n-planes", "2", "--plot", "a.svg"]) == 0
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
+    assert r"caf\udce9\x1b\n.csv" in (tmp_path / "a.svg").read_text(encoding="utf-8")

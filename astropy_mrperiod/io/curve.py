@@ -47,7 +47,7 @@ def light_curve_of(
     check_one_star(table, wanted.values())
     table = stack_bands(table, product, wanted)
     reading = _Reading(table, product, choose_columns(table, product, wanted))
-    reading.read_times(time_format)
+    reading.read_times(time_format, insist=bool(wanted["time"]))
     reading.read_values(y_unit, find_errors=wanted["dy"] is None)
     if not keep_flagged:
         reading.drop_flagged()
@@ -85,9 +85,9 @@ class _Reading:
         self.drop(f"with text in {name}", parsed.unreadable)
         return parsed
 
-    def read_times(self, time_format: str | None) -> None:
+    def read_times(self, time_format: str | None, *, insist: bool) -> None:
         name = self.chosen.time
-        self.joined = joined_times(self.table, name, time_format)
+        self.joined = joined_times(self.table, name, time_format, insist=insist)
         self.times = None if self.joined else known_times(self.table, name)
         if self.times is None:
             self.days = self.joined.numbers if self.joined else self.numbers(name).values

@@ -51,6 +51,10 @@ def bits(mask: int) -> Rule:
 
     def rule(table: Table, name: str) -> Mask:
         values = _numbers(table, name)
+        if is_text(table[name]) and np.any(values >= 100):
+            cells = strings(table[name])
+            if not any(np.char.strip(cells, "01")):  # lightkurve writes the bits themselves
+                values = np.array([int(x or "0", 2) for x in cells], float)
         return np.where(abs(values) < 2**62, values, 0).astype(np.int64) & mask != 0
 
     return rule

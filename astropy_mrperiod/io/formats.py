@@ -62,7 +62,7 @@ def binary_reader(start: bytes) -> Callable[[bytes], Table] | None:
 def text_reader(text: str) -> Callable[[str], Table] | None:
     """Return the reader of a text that starts like this, unless it is plain rows."""
     readers: dict[str, Callable[[str], Table]] = {
-        r"# %ecsv": lambda x: next(ecsv_parts(x.splitlines(keepends=True)), Table()),
+        r"# %ecsv": lambda x: next(ecsv_parts(io.StringIO(x)), Table()),
         r"<(!doctype|html|head|body|\?xml|h1|title|table|div|!--)": read_html,
         r"(\[\s*)?\{\s*\"|\[\s*\[": read_json,
         r"(.*\n){0,20}\s*startmetadata": read_alcdef,

@@ -15,7 +15,7 @@ DAY_COUNTS = (
     rf"{_BEFORE}(jd|rjd|jdb|jdgeo|julianda(te|y)){_AFTER}",
 )
 #: Names that a time of day may have.
-CLOCKS = r"(ut|utc|obs|start|mid)?(time|hours?|hr)(obs|utc?|ofday)?|utc?|uth(ours)?|gmt"
+CLOCKS = r"(ut|utc|obs|start|mid)?(time|hours?)(obs|utc?|ofday)?|utc?|uth(ours)?|gmt"
 TIMES = (
     *DAY_COUNTS,
     rf"(time|times|t|timebincenter|obstime|barytime|timedays?|days?elapsed)({SCALES}|ut)?",

@@ -33,8 +33,10 @@ def sentinels(values: Array, *, magnitudes: bool, errors: bool = False) -> Mask:
     marks += ((9.99, 9.999) if errors else MAGNITUDE_SENTINELS) * magnitudes
     with np.errstate(over="ignore"):
         suspect = np.isin(values.astype(np.float32), np.array(marks, np.float32))
-    certain = (abs(values) > FAINTEST) | (abs(values - 29.999) < 1e-5)
-    certain &= magnitudes
+    large = abs(values) > FAINTEST
+    # Many different large values are measurements, perhaps in millimagnitudes.
+    large &= suspect | (np.unique(values[large & ~suspect]).size <= 3)
+    certain = (large | (abs(values - 29.999) < 1e-5)) & magnitudes
     others = values[~suspect & ~certain & np.isfinite(values)]
     if not others.size:
         return certain | suspect

@@ -1,5 +1,6 @@
 """`read_light_curve`: from a file to a `~astropy.timeseries.TimeSeries`."""
 
+import csv
 import logging
 import os
 from collections import Counter
@@ -78,7 +79,7 @@ def read_light_curve(
     for each in paths:
         try:
             curve = light_curve_of(load_table(each), time=time, y=y, dy=dy, band=band, **options)
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, csv.Error) as error:
             raise ValueError(f"{each.name}: {error}") from None
         _log.info("%s\n%s", each.name, curve.meta["summary"])
         curves.append(curve)

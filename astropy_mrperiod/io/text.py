@@ -40,14 +40,24 @@ def detect_encoding(content: bytes) -> str:
 def decode(content: bytes) -> str:
     """Decode as `detect_encoding` says, or else as a Windows code page, and `normalise`."""
     encoding = detect_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong guess can only garble a label.
-        text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, "backslashreplace")
+    text = from_code_page(content.decode(encoding, error_handler(encoding)))
     if "\0" in text.rstrip("\0"):
         raise ValueError("the file is binary, and in no format known here. Save it as CSV.")
     return re.sub(r"\r\n?", "\n", normalise(text.rstrip("\0")))
+
+
+def error_handler(encoding: str) -> str:
+    """Return how to decode bad bytes so that `from_code_page` can take them."""
+    return "surrogateescape" if encoding == "utf-8-sig" else "replace"
+
+
+def from_code_page(text: str) -> str:
+    """Read the bytes that were not UTF-8 as Windows-1252. A wrong guess can only garble a label."""
+
+    def guess(found: re.Match[str]) -> str:
+        return found[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
+
+    return text if text.isascii() else re.sub("[\udc80-\udcff]+", guess, text)
 
 
 def normalise(text: str) -> str:
@@ -227,6 +237,8 @@ def _sniff(lines: list[str], delimiters: str) -> tuple[str, list[list[str]]]:
                 len(x.split()) > 1 and all(map(is_datum, x.split())) and not is_datum(x)
                 for x in rows[0]
             )
+            # Spaces that only follow the commas.
+            merged |= delimiter == " " and rows[0][-2].endswith((",", ";"))
             score = (
                 share + (delimiter in "\t;|") - 2 * (aligned or merged) + 2 + len(rows) / len(lines)
             )

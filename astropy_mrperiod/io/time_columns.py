@@ -118,30 +118,46 @@ def known_times(table: Table, name: str) -> Any:
     return times + _numbers(table, "time_bin_size") / 2 * (table["time_bin_size"].unit or u.s)
 
 
-def joined_times(table: Table, name: str, time_format: str | None) -> Joined | None:
-    """Return the times if they are dates as text, or lie in several columns."""
+def joined_times(
+    table: Table, name: str, time_format: str | None, *, insist: bool
+) -> Joined | None:
+    """Return the times if they are dates as text, or lie in several columns.
+
+    If the caller will ``insist`` on a column of dates, a doubtful time of day is left out.
+    """
     if time_format is None and (calendar := _calendar(table, name)):
         return calendar
-    if time_format in (None, "dmy", "mdy", "excel", "jd", "mjd"):
-        for day, clock in _pairs(table, name):
-            days = _whole_days(table, day, time_format)
-            if days is None and holds_dates(table[day]) and clock_days(table[day]) is None:
-                calendar_days(table[day], day, time_format)  # to say what is wrong with them
-            if days is None or (day != name and _refines(table, clock, days)):
-                continue
-            if (fraction := _time_of_day(table, clock, day)) is None:
-                continue
-            if own_times(table[day]) is not None:
-                return Joined(days - 2400001 + fraction, True, (day, clock))
-            if np.nanmedian(days) > 1e6 and np.nanmax(days % 1) == 0:
-                raise ValueError(
-                    f"a whole Julian date in {day} begins at noon, but {clock} may count from "
-                    "midnight. Add them up in one column, and pick it with --time."
-                )
-            return Joined(days + fraction, holds_dates(table[day]), (day, clock))
+    dates = time_format in (None, "dmy", "mdy", "excel", "jd", "mjd")
+    for day, clock in _pairs(table, name) if dates else ():
+        try:
+            if joined := _join(table, day, clock, time_format, alone=day != name):
+                return joined
+        except ValueError:
+            if not (insist and day == name):
+                raise
     if holds_dates(table[name]):
         return Joined(calendar_days(table[name], name, time_format), True, (name,))
     return None
+
+
+def _join(table: Table, day: str, clock: str, order: str | None, *, alone: bool) -> Joined | None:
+    """Add a time of day to whole days, unless it may stand ``alone`` and counts the days too."""
+    days = _whole_days(table, day, order)
+    dated = holds_dates(table[day]) and clock_days(table[day]) is None
+    if days is None and dated and not np.nanmax(_numbers(table, clock), initial=0) > 48:
+        calendar_days(table[day], day, order)  # to say what is wrong with them
+    if days is None or (alone and _refines(table, clock, days)):
+        return None
+    if (fraction := _time_of_day(table, clock, day)) is None:
+        return None
+    if own_times(table[day]) is not None:
+        return Joined(days - 2400001 + fraction, True, (day, clock))
+    if np.nanmedian(days) > 1e6 and np.nanmax(days % 1) == 0:
+        raise ValueError(
+            f"a whole Julian date in {day} begins at noon, but {clock} may count from "
+            "midnight. Add them up in one column, and pick it with --time."
+        )
+    return Joined(days + fraction, holds_dates(table[day]), (day, clock))
 
 
 def _pairs(table: Table, name: str) -> Iterator[tuple[str, str]]:
@@ -166,7 +182,7 @@ def _time_of_day(table: Table, name: str, day: str) -> Array | None:
     if finite.min() >= 0 and finite.max() < 240000 and unit is None:
         raise ValueError(
             f"column {name} may be the time of day for {day}, but not in hours. Write it as "
-            f"21:05:30, or take it alone with --time '{name}' --time-format days."
+            f"21:05:30, or take one alone: --time '{day}', or --time '{name}' --time-format days."
         )
     return None
 

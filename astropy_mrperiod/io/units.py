@@ -5,7 +5,6 @@ from typing import Any
 
 import astropy.units as u
 from astropy.table import Table
-from astropy.units import cds
 
 from ..series import Array
 from .names import parse
@@ -34,7 +33,7 @@ def is_magnitude(unit: Any) -> bool:
 
 def _parse(text: str) -> Any:
     if text.strip().lower() == "ppm":
-        return cds.ppm
+        return u.Unit(1e-6)  # astropy would not read the name back from a table
     for pattern, spelt in _SPELLINGS.items():
         text = re.sub(rf"(?<!\w)({pattern})(?![a-z])", spelt, text, flags=re.I)
     try:
@@ -73,7 +72,7 @@ def value_unit(
     if (unit := stated_unit(table, name) or next(known, None)) is not None:
         return unit, []
     if own.matches(_MAGNITUDE) or own.key == "ujy":
-        return (u.uJy if own.key == "ujy" else u.mag), []
+        return {"ujy": u.uJy, "mmag": u.mmag}.get(own.key, u.mag), []
     if (table.meta.get("headerless") and errors is not None) or own.matches("[ubvrigzjhk]"):
         usual = (values > 5) & (values < 25) & (errors is None or errors < 1)
         if usual.mean() > 0.9:

@@ -93,14 +93,16 @@ def _check_one_star(curves: Sequence[Table], labels: Sequence[str]) -> None:
 
 
 def _one_axis(times: Sequence[Any], labels: Sequence[str]) -> Time:
-    """Return all the times on the scale of the first curve."""
+    """Return all the times on one scale."""
     dated = [isinstance(x, Time) and x.scale != "local" for x in times]
     if not all(isinstance(x, Time) for x in times) or any(dated) != all(dated):
         raise ValueError(
             f"The times of {labels[dated.index(False)]} count from an unknown zero, so they "
             "cannot be placed among the others. Give it full dates, such as JD or MJD."
         )
-    scale = times[0].scale
+    scales = [x.scale for x in times]
+    # Dates from before UTC was defined are on TT.
+    scale = "tt" if scales[0] == "utc" and "tt" in scales else scales[0]
     parts = [convert.unmask(getattr(x, scale)) for x in times]
     jd1, jd2 = (np.concatenate([getattr(x, key) for x, _ in parts]) for key in ("jd1", "jd2"))
     time = Time(jd1, jd2, format="jd", scale=scale)

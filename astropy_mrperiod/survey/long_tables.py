@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice, takewhile
 from pathlib import Path
@@ -10,13 +11,14 @@ from urllib.parse import unquote
 
 import numpy as np
 from astropy.table import Table, vstack
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ..io.arrow import PARQUET, arrow_parts
 from ..io.cells import is_text, strings
 from ..io.columns import find_column
 from ..io.described import ecsv_parts
 from ..io.formats import DECOMPRESSION_ERRORS, binary_reader, load_table, opener_of, text_reader
-from ..io.text import Layout, detect_encoding, normalise
+from ..io.text import Layout, detect_encoding, error_handler, from_code_page, normalise
 
 #: Rows of a long table read at a time.
 PART_ROWS = 100_000
@@ -99,19 +101,26 @@ def _parts(path: Path, object_column: str) -> Iterator[Table]:
     if binary_reader(start) or (text_reader(opening) and not is_ecsv):
         yield load_table(path)
     elif opening.strip():
-        errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
-        with opener(path, "rt", encoding=encoding, errors=errors) as file:
-            lines = map(_legacy, file)
+        with opener(path, "rt", encoding=encoding, errors=error_handler(encoding)) as file:
+            lines = _decoded(file, path)
             yield from (
                 ecsv_parts(lines, PART_ROWS) if is_ecsv else _text_parts(lines, object_column)
             )
 
 
-def _legacy(line: str) -> str:
-    """Read a line that is not UTF-8 in a Windows code page."""
-    if line.isascii() or not re.search("[\udc80-\udcff]", line):
-        return line
-    return line.encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
+def _decoded(lines: Iterator[str], path: Path) -> Iterator[str]:
+    guessed = False
+    for line in lines:
+        text = from_code_page(line)
+        if text != line and not guessed:
+            guessed = True
+            warnings.warn(
+                f"{path} is not UTF-8, so it was read as Windows-1252. If the stars' names come "
+                "out wrong, save it as UTF-8.",
+                AstropyUserWarning,
+                stacklevel=1,
+            )
+        yield text
 
 
 def _text_parts(lines: Iterator[str], object_column: str) -> Iterator[Table]:

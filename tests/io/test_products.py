@@ -64,6 +64,11 @@ def test_mission_products(bintable, name):
         np.testing.assert_allclose(curve["dy"].value, 0.1)
 
 
+def test_flags_written_as_bits(csv):
+    written = marks(f"{32:b}", f"{128:b}", "0")
+    assert len(csv("time,flux,flux_err,sap_flux,sap_quality", T, Y, 1, Y, written)) == 39
+
+
 def test_k2_is_told_by_its_dates(csv):
     for start, mission in (200, "Kepler"), (2500, "K2"):
         assert csv("TIME,PDCSAP_FLUX,SAP_QUALITY", start + T, Y, 0).meta["mission"] == mission

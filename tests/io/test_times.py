@@ -139,6 +139,10 @@ def test_doubtful_times_are_refused(csv, header, columns, message):
         csv(f"{header},mag", *columns, Y)
 
 
+def test_a_date_alone_can_be_insisted_on(csv):
+    check(csv("Date,time,mag", DAY, 100 * Y, Y, time="Date"), 2459000.5, "utc", np.floor(T))
+
+
 def test_years_and_days_near_2000(csv):
     assert csv("Epoch (yr),mag", 1980 + T, Y).time[0].ymdhms.year == 1980
     cadence = 1990 + np.arange(120) / 48

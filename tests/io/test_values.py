@@ -82,6 +82,7 @@ def test_placeholder_magnitudes(csv, placeholder):
 def test_a_magnitude_like_its_neighbours_is_no_placeholder(csv):
     assert len(csv("MJD,mag", MJD, np.append(0, Y[1:] - 12))) == 200
     assert len(csv("MJD,mag", MJD, np.append(9.999, Y[1:]))) == 200
+    assert len(csv("MJD,delta mag", MJD, 100 * (Y - 12))) == 200
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import astropy.units as u
 import numpy as np
@@ -60,7 +60,13 @@ def test_names_stay_as_they_are(tmp_path, curves, encoding):
     rows = (f'"{x}",{58000 + t},{y}\n' for t, y, x in zip(T, Y, names * 4, strict=True))
     text = "# my stars\nid,mjd,mag\n" + "".join(rows).replace('"#1"', "#1") + "# the end\n"
     (tmp_path / "a.csv").write_text(text, encoding=encoding)
-    assert {name: len(x) for name, x in curves().items()} == dict.fromkeys(names, 4)
+    with pytest.warns(match="not UTF-8") if encoding == "cp1252" else nullcontext():
+        assert {name: len(x) for name, x in curves().items()} == dict.fromkeys(names, 4)
+
+
+def test_spaces_after_commas_and_in_names(tmp_path, curves):
+    (tmp_path / "a.csv").write_text("id, mjd, mag\n" + "HD 2, 58000.5, 12.5\n" * 5)
+    assert list(curves()) == ["HD 2"]
 
 
 def test_a_row_commented_out_stays_out(tmp_path, curves):
