@@ -92,7 +92,9 @@ class Layout:
         self, lines: list[str], delimiters: str = _DELIMITERS, *, labelled: bool = False
     ) -> None:
         self.labelled = labelled
-        body = [x for x in lines if not _is_blank(x) and (labelled or not COMMENT.match(x))]
+        body = [x for x in lines if not _is_blank(x) and not COMMENT.match(x)]
+        if labelled and len(body) < 10:  # nearly every name may start like a comment
+            body = [x for x in lines if not _is_blank(x) and not x.startswith("# ")]
         sampled = body[len(body) // 4 :][:: max(len(body) // 300, 1)]
         self.delimiter, sample = _sniff(sampled, delimiters)
         self.width = Counter(map(len, sample)).most_common(1)[0][0]

@@ -22,6 +22,7 @@ Task = Callable[[], Rows]
 def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
     """Yield a client of the cluster given, or of a local one that lasts as long."""
     try:
+        import dask
         from distributed import Client, LocalCluster
     except ImportError:
         raise ImportError(
@@ -44,6 +45,10 @@ def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
                 tqdm.write(f"Dashboard: {cluster.dashboard_link}")
         if not isinstance(client, Client):
             client = stack.enter_context(Client(client, set_as_default=False))
+        if isinstance(client.cluster, LocalCluster):
+            # Dask gives up a worker for good if it is down 15 s after a death, as it is when a
+            # star kills it again and again. With none left, the run would wait for ever.
+            stack.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"}))
         yield client
 
 

@@ -69,6 +69,12 @@ def test_spaces_after_commas_and_in_names(tmp_path, curves):
     assert list(curves()) == ["HD 2"]
 
 
+def test_every_name_may_start_like_a_comment(tmp_path, curves):
+    rows = "".join(f"#{i % 2},{58000 + i},12.5\n" for i in range(20))
+    (tmp_path / "a.csv").write_text("# remarks\n" * 50 + "id,mjd,mag\n" + rows)
+    assert {name: len(x) for name, x in curves().items()} == {"#0": 10, "#1": 10}
+
+
 def test_a_row_commented_out_stays_out(tmp_path, curves):
     (tmp_path / "a.csv").write_text("mjd;mag;id\n58000,5;12,5;a\n#58001,5;9,5;a\n58002,5;13,5;a\n")
     assert list(curves()["a"]["y"].value) == [12.5, 13.5]

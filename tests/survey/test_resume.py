@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import time
 from contextlib import closing, nullcontext
 from pathlib import Path
 
@@ -134,3 +135,16 @@ def test_only_the_star_that_kills_its_worker_fails(client, monkeypatch):
     batches = cluster.search_all(client, iter("01234567"), task)
     status = {name: rows[0]["status"] for batch in batches for name, rows in batch}
     assert status == {"0": "failed"} | dict.fromkeys("1234567", "done")
+
+
+def test_a_worker_that_is_slow_to_restart_is_not_given_up(client):
+    dask = pytest.importorskip("dask")
+    client.wait_for_workers(2)
+    hasty = dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"})
+    with hasty, cluster.connect(client, 2, False):
+        before = set(client.nthreads())
+        os.kill(next(iter(client.cluster.workers.values())).pid, 9)
+        deadline = time.monotonic() + 30
+        while set(client.nthreads()) <= before and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert len(client.nthreads()) == 2
