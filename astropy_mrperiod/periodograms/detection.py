@@ -22,7 +22,6 @@ from .nulls import fit_noise, standardised
 from .peaks import BAND_REACH, HIGHEST_MULTIPLE, summits
 from .waves import (
     FEWEST_CYCLES,
-    HARMONIC,
     MOST_HARMONICS,
     SLOWER,
     Fitter,
@@ -64,6 +63,9 @@ class Signal:
     peaks: Array  #: The frequencies of the peaks that led to it.
     cycles: Array = field(init=False)  #: The wave's harmonics, and then the peaks.
     variance: Array = field(init=False)  #: The power there in each plane, as a variance.
+    ceiling: float = field(init=False)  #: The most surprise that its likelihood allows.
+    #: The factor by which the fitted noise is lower without it, beyond its degrees of freedom.
+    relief: float = 1.0
     echo: bool = False  #: Whether it is only what an earlier wave left.
 
 
@@ -107,6 +109,7 @@ class Detection:
         self._chi2, self._earlier = self._solver.chi2(self._left), self._solver.noise.terms
         self.needed = -math.log(-math.log1p(-false_alarm)) if false_alarm < 1 else -math.inf
         self.signals: list[Signal] = []
+        self._failed: list[Signal] = []
         self._taken = 0
         for _ in range(ROUNDS):
             again = self._take_strongest()
@@ -115,6 +118,12 @@ class Detection:
             self.is_full = self._taken >= MOST_WAVES
             if not again or self.is_full:
                 break
+        # Among few points, the highest peaks of noise hold much of its variance.
+        while standing := [x for x in self.signals if x not in self._failed]:
+            weakest = min(standing, key=self._surprise)
+            if self._surprise(weakest) >= CLEAR:
+                break
+            self._failed.append(weakest)
         if self.needed < CLEAR and not self.is_full:
             self._take_peaks(self.needed, self._taken + MOST_DOUBTFUL)
 
@@ -139,13 +148,12 @@ class Detection:
         for plane, inside in enumerate(self._searched(self._grid)):
             own = knots[knots < self._tops[plane] + 2]
             if own.size:
-                level = self._background.level(plane, own, self.needed)
+                level = self._background.level(plane, own, self.needed) * self._relief()
                 levels[self.first + plane, inside] = np.interp(self._grid[inside], own, level)
         return levels
 
     def _row(self, signal: Signal) -> Row | None:
-        surprises = self.surprises(signal.cycles, signal.variance)
-        surprise = min(surprises.max(), _ceiling(signal.wave))
+        surprises, surprise = self._surprises_of(signal), self._surprise(signal)
         if surprise < self.needed or surprise == -np.inf:
             return None
         passing = surprises >= min(CLEAR, surprises.max())
@@ -195,7 +203,7 @@ class Detection:
         surprises = self.surprises(cycles, self._variance(cycles, self._left)).max(axis=0)
         for i in np.argsort(-surprises)[: np.sum(surprises >= needed)]:
             if cycles[i] in self._peaks:
-                if _ceiling(fitter.wave(cycles[i], HIGHEST_MULTIPLE // 2)) >= needed:
+                if _ceiling(fitter, fitter.wave(cycles[i], HIGHEST_MULTIPLE // 2)) >= needed:
                     return float(cycles[i])
                 self._peaks = self._peaks[abs(self._peaks - cycles[i]) > 0.5]
         return None
@@ -222,12 +230,12 @@ class Detection:
         slower, cycles = ratio.denominator, old.cycles / ratio.denominator
         if ratio in (0, 1) or abs(new.cycles - ratio * old.cycles) > 0.5:
             return None
-        if ratio > reach(old.harmonics) or cycles < FEWEST_CYCLES:
+        # Harmonics closer together than this would fit any slow change.
+        if ratio > reach(old.harmonics) or (slower > 1 and cycles < 2 * FEWEST_CYCLES):
             return None
         fitter = Fitter(self._solver, self._left + old.values)
-        alone = fitter.refined(old.cycles, max(min(old.harmonics, fitter.most // slower), 1))
-        joined = fitter.wave(cycles, max(ratio.numerator, slower * alone.harmonics))
-        gain = joined.score - alone.score
+        joined = fitter.wave(cycles, max(ratio.numerator, slower * old.harmonics))
+        gain = joined.score - fitter.refined(old.cycles, old.harmonics, 1).score
         # The slower period needs evidence, and must explain most of what the new wave does.
         return joined if gain > max(0.5 * new.score, 2 * SLOWER * (slower > 1)) else None
 
@@ -236,7 +244,18 @@ class Detection:
         wave = signal.wave
         signal.cycles = np.append(wave.frequencies, signal.peaks)
         signal.variance = self._variance(signal.cycles, self._left + wave.values)
-        return min(float(self.surprises(signal.cycles, signal.variance).max()), _ceiling(wave))
+        signal.ceiling = _ceiling(Fitter(self._solver, self._left + wave.values), wave)
+        return self._surprise(signal)
+
+    def _surprise(self, signal: Signal) -> float:
+        return min(float(self._surprises_of(signal).max()), signal.ceiling)
+
+    def _surprises_of(self, signal: Signal) -> Array:
+        return self.surprises(signal.cycles, signal.variance / self._relief(signal))
+
+    def _relief(self, besides: Signal | None = None) -> float:
+        """Return how far the noise must be raised for the waves that proved to be part of it."""
+        return math.prod(x.relief for x in self._failed if x is not besides)
 
     def _refit(self) -> None:
         """Fit the noise without the waves, and then the waves in that noise."""
@@ -252,8 +271,11 @@ class Detection:
             self._chi2 = self._solver.chi2(self._left)
         for signal in self.signals:
             old, with_wave = signal.wave, self._left + signal.wave.values
-            signal.wave = Fitter(self._solver, with_wave).wave(old.cycles, old.harmonics)
-            self._left = with_wave - signal.wave.values
+            fitter = Fitter(self._solver, with_wave)
+            signal.wave = wave = fitter.wave(old.cycles, old.harmonics)
+            signal.ceiling = _ceiling(fitter, wave)
+            signal.relief = math.exp(max(wave.gain - wave.parameters, 0) / self._solver.freedom)
+            self._left = with_wave - wave.values
         self._background = Background(
             self._method,
             self._expand,
@@ -316,10 +338,16 @@ class Detection:
         return (abs(apart) < NEAR).any(axis=0) | (copies > COPIED).any(axis=0) | beyond
 
 
-def _ceiling(wave: Wave) -> float:
+def _ceiling(fitter: Fitter, wave: Wave) -> float:
     """Return the most surprise that a wave's own likelihood allows.
 
     No statistic does better, so a peak above this is an accident of the method: a fold that fills
-    few bins, for one, at a simple fraction of the sampling frequency.
+    few bins, for one, at a simple fraction of the sampling frequency. The gain counts in full only
+    if half of it lies outside the best cycles.
     """
-    return (wave.score + HARMONIC * wave.harmonics) / 2 - math.log(wave.cycles)
+    fits = [(fitter, wave)]
+    if fitter.given is not fitter.solver:  # wild points that are no part of the wave dilute it
+        robust = Fitter(fitter.given, fitter.y, robust=True)
+        fits.append((robust, robust.refined(wave.cycles, wave.harmonics, 1)))
+    gain = max(fit.gain * np.clip(2 * each.repeated(fit), 0, 1) for each, fit in fits)
+    return float(gain) / 2 - math.log(wave.cycles)

@@ -170,7 +170,7 @@ class DynamicSpectrum:
         name = ""
         if "n_planes" in self.meta:
             band = np.array([self.meta["band_min"][row], self.meta["band_max"][row]])
-            name = plane_name(row + 1, series.as_duration(band))
+            name = plane_name(int(row) + 1, series.as_duration(band))
         return plot_dynamic(
             series.as_time(series.t),
             series.as_y(series.y),

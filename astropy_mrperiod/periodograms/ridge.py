@@ -43,6 +43,10 @@ def follow(
     chosen = totals.argmax()
     for i, link in zip(windows[::-1], links[::-1], strict=True):
         ridge[i], chosen = found[i][chosen, :3], link[chosen]
+    if windows:
+        # Beside a gap the ridge's own period may be blank, and then a lesser peak is no answer.
+        usual = int(np.median(ridge[windows, 1]))
+        ridge[np.isnan(variance[0, :, usual - 1])] = 0, 0, np.nan
     return ridge[:, 0].astype(np.intp), ridge[:, 1].astype(np.intp), ridge[:, 2]
 
 
@@ -70,11 +74,14 @@ def polished(window: Series, frequency: float, harmonics: int) -> float:
 def _peaks(variance: Array, cycles: Array, counts: NDArray[np.bool_], folded: bool) -> Array:
     """Return the plane, grid point, frequency and strength of each peak in one window."""
     # The planes sum to the data, so amplitudes add.
-    strength = np.sum(np.sqrt(np.fmax(variance, 0)) * counts, axis=0) ** 2
+    amplitudes = np.sqrt(np.fmax(variance, 0)) * counts
+    strength = amplitudes.sum(axis=0) ** 2
+    # A ripple in a plane that holds little must not borrow the strength of the others.
+    matters = amplitudes > 0.5 * amplitudes.max(axis=0)
     found = []
     for plane, power in enumerate(variance):
         tops = summits(power)
-        tops = tops[(tops > 0) & (tops < power.size - 1) & counts[plane, tops] & (power[tops] > 0)]
+        tops = tops[(tops > 0) & (tops < power.size - 1) & matters[plane, tops]]
         found += [(power[top], plane, top) for top in tops[:CANDIDATES]]
     if folded:
         found = [x for x in found if not _repeats(variance[x[1]], cycles, x[2])]

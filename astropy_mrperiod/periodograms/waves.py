@@ -46,6 +46,11 @@ class Wave:
     score: float  #: Its gain in −2 ln(likelihood), less the price of its harmonics.
 
     @property
+    def gain(self) -> float:
+        """Its gain in −2 ln(likelihood)."""
+        return self.score + HARMONIC * self.harmonics
+
+    @property
     def frequencies(self) -> Array:
         """The frequency of each harmonic."""
         return np.arange(1, self.harmonics + 1, dtype=np.float64) * self.cycles
@@ -123,9 +128,11 @@ def harmonic_columns(t: Array, cycles: float, count: int) -> Array:
 class Fitter:
     """Least squares of periodic curves to ``y``, under a model of the noise."""
 
-    def __init__(self, solver: Solver, y: Array) -> None:
-        # Outliers count in full, as they do in the planes: they may be an eclipse.
-        if solver.noise.extra.any():
+    def __init__(self, solver: Solver, y: Array, *, robust: bool = False) -> None:
+        #: The noise with its outliers. Unless ``robust``, they count in full here, as they do in
+        #: the planes: they may be an eclipse.
+        self.given = solver
+        if solver.noise.extra.any() and not robust:
             solver = Solver(solver.samples, replace(solver.noise, extra=np.zeros(y.size)))
         self.solver, self.t, self.y = solver, solver.samples.t, y
         self.data = solver.detrended(y)[:, None]
@@ -151,6 +158,18 @@ class Fitter:
                 break
             wave = slower
         return wave
+
+    def repeated(self, wave: Wave) -> float:
+        """Return the share of a wave's gain that is left without its best cycles.
+
+        Those are two, or one if there are under six. A wave fitted to a few flares keeps none.
+        """
+        model = self.solver.detrended(wave.values)
+        gains = model * (2 * self.data[:, 0] - model)
+        since = self.t - self.t[np.abs(wave.values - np.median(wave.values)).argmax()]
+        _, cycle = np.unique(np.rint(since * wave.cycles), return_inverse=True)
+        each = np.sort(np.bincount(cycle, gains))
+        return float(each[: -2 if each.size >= 6 else -1].sum() / max(each.sum(), 1e-300))
 
     def _multiple(self, cycles: float) -> int:
         """Return how many cycles of the true period a fold at ``cycles`` holds."""

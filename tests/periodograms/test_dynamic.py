@@ -64,6 +64,13 @@ def test_gaps_and_slow_periods_are_nan(kind):
     assert_allclose(ridge["period"][clear], 7, rtol=0.02)
 
 
+def test_beside_a_gap_the_ridge_ends_with_its_period():
+    seen = abs(T - 200) > 50
+    y = sine(T, 20) + 0.3 * NOISE
+    ridge = mr.CLEAN(T[seen], y[seen]).dynamic_power(step=4, **GRID).ridge()
+    assert_allclose(ridge["period"][np.isfinite(ridge["period"])], 20, rtol=0.1)
+
+
 def test_windows_with_too_few_points_leave_a_blank_figure():
     dynamic = mr.PDM(T[::25], Y[::25]).dynamic_power(**GRID)
     assert np.isnan(dynamic.power).all()
