@@ -43,10 +43,15 @@ def follow(
     chosen = totals.argmax()
     for i, link in zip(windows[::-1], links[::-1], strict=True):
         ridge[i], chosen = found[i][chosen, :3], link[chosen]
-    if windows:
-        # Beside a gap the ridge's own period may be blank, and then a lesser peak is no answer.
-        usual = int(np.median(ridge[windows, 1]))
-        ridge[np.isnan(variance[0, :, usual - 1])] = 0, 0, np.nan
+    # Beside a gap the ridge's own period may be blank, and then a faster peak is no answer.
+    for order in (windows, windows[::-1]):
+        last = 0
+        for i in (i for i in order if ridge[i, 1]):
+            leaves = last > 0 and ridge[i, 2] > cycles[last] + JUMP / 2
+            if leaves and np.isnan(variance[0, i, last - 1]):
+                ridge[i] = 0, 0, np.nan
+            else:
+                last = int(ridge[i, 1])
     return ridge[:, 0].astype(np.intp), ridge[:, 1].astype(np.intp), ridge[:, 2]
 
 
