@@ -8,9 +8,13 @@ cost of 4.6 means odds of 1 in 10. The lower score wins.
 
 #: A red term has a size and a time scale, each good to about one part in three of its range.
 RED_TERM = 4.0
+#: A wave in red noise pays this for the chance that the noise's spectrum has another form.
+RED_MISFIT = 1.0
 #: A point beyond this many standard deviations is likelier an outlier, from a Cauchy tail. That
 #: makes about one point in a hundred an outlier, as in survey photometry.
 OUTLIER = 3.5
+#: Flares, dips or glitches several points long: one curve in ten has any of a given sign.
+EVENTS = 4.6
 #: The spread of ln(white variance) among bands, beyond what their quoted errors say.
 BAND_LEVELS = 1.0
 #: The spread of ln(size) among bands: stars vary about twice as much in blue light as in red.
@@ -22,8 +26,79 @@ STEP = 14.0
 
 #: A line about a steady signal: one clock in ten changes, by a size and at a rate to be fitted.
 WANDER = 10.0
-#: A line alone, beyond the choice of its frequency. Set so that smooth noise passes 1 % of the
-#: time at the 1 % level.
-QUASI_PERIOD = -4.0
+#: A line alone pays this for each factor of e in its frequency over that frequency's error. A cost
+#: of 2 would make all octaves equally likely; a very narrow line is likelier a clock.
+NARROWNESS = 3.5
+#: The rest of its cost, set so that smooth noise passes about 1 % of the time at the 1 % level.
+QUASI_PERIOD = -9.5
+#: Spots and pulsations keep their phase for this many cycles or more. Each factor of e less costs
+#: `INCOHERENCE`, since granulation and instruments make broad humps too.
+COHERENCE, INCOHERENCE = 2.0, 6.0
+#: A line replaces a steady wave only if it wins by this much, which offsets `QUASI_PERIOD`: a
+#: wave that both describe gives the better frequency.
+CLOCK = 5.0
+#: A line too narrow to change within the span must win by this much more.
+UNCHANGING = 4.6
+#: Each factor of e under three cycles, where a line is hardly more than red noise.
+FEW_CYCLES = 20.0
 #: Each further harmonic of a line, for its size.
 OVERTONE = 2.0
+#: A line whose second harmonic is its strongest: one spotted star in three has two dips a turn. The
+#: cost grows as the fundamental fades, since two dips are seldom quite alike.
+DOUBLE_DIP = 2.0
+
+# A signal's shape.
+
+#: The shares of the false alarms that go to a sinusoid, a pulsator's sawtooth, and pulses of each
+#: width, in cycles. Within a shape, each octave of period gets as many as any other.
+SINUSOID, SAWTOOTH = 0.3, 0.07
+PULSES = {0.25: 0.16, 0.13: 0.16, 0.068: 0.13, 0.035: 0.08, 0.018: 0.05, 0.009: 0.05}
+#: The amplitudes and phases of a pulsator's harmonics in magnitudes: a quick rise to a narrow
+#: maximum. In flux the sign is the opposite.
+PULSATOR = ((1, 0.0), (0.47, 4.1), (0.3, 2.1), (0.18, 0.1), (0.1, 4.4))
+#: Four smooth shapes in ten lie this near to that in each harmonic, and the rest within the second.
+PULSATOR_SHARE, PULSATOR_SPREAD, ANY_SPREAD = 0.4, 0.13, 0.35
+#: A shape learnt from the data, in place of a template.
+LEARNT = 5.0
+#: Each of its coefficients beyond the first, which also pays ln(1 + z²) for being z errors in
+#: size. With this cost, a coefficient that is only noise leaves the evidence as it was.
+COEFFICIENT = 2.5
+#: k coefficients on n points pay this times k² / n more: the corrected Akaike criterion's term,
+#: doubled because the points' weights are unequal.
+CROWDING = 4.0
+#: A further pulse in a cycle: one place among hundreds, one of a few widths, and seldom any.
+PULSE = 18.0
+#: The spread of ln(exponent) of a pulse, whose profile runs from a Gaussian's 2 to a box.
+FLATNESS, USUAL_EXPONENT = 0.6, 2.7
+#: The chi-square of a signal that just passes. The count of false alarms is exact there.
+THRESHOLD = 30.0
+
+# A signal's period.
+
+#: A period that changes steadily, by enough to be seen: one in a hundred.
+DRIFT = 12.0
+#: A period below the Nyquist period. This exceeds `NEAR_TIE`, so that a mirror which the times
+#: cannot test is never a doubt.
+MIRROR = 14.0
+#: The odds that the true period is twice or three times as long, if nothing in the shape says so.
+LONGER = 1e-3
+#: If it is, the chance that the cycles still look alike.
+ALIKE = 0.5
+#: Among candidates that do not pass, one that holds most of the variance is this much likelier to
+#: be real than a faint peak of the same gain, of which noise always has one.
+PROMINENT = 12.0
+#: A rival that loses by less than this is flagged: odds of 1 in 100.
+NEAR_TIE = 9.2
+#: The same for an orbit that only the shape suggests: odds of 1 in 4.
+OPEN = 2.8
+
+# Two like eclipses.
+
+#: Each of two like eclipses hides at most half the light, and a little more where the stars are
+#: distorted. The figures are magnitudes.
+DEEPEST = 0.8
+#: A shallower wave is likelier spots, and a shallower dip a planet.
+SHALLOWEST = 0.12
+#: The log odds of two like eclipses, as weights on `search.model.orbits.features`. They are
+#: fitted to survey stars by tests/benchmarks/orbits.py.
+ORBIT_WEIGHTS = (-3.07, 15.37, 3.34, 0.13, -2.93, -2.21, -4.56, -1.13, 2.66, -2.79)

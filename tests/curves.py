@@ -141,3 +141,16 @@ NOISES = {
     "Poisson, mean 0.3": (scattered, 0.5, lambda t, rng: rng.poisson(0.3, t.size)),
     "one noisy season": (nightly, 0.2, lambda t, rng: white(t, rng) * np.where(t > 730, 4, 1)),
 }
+
+
+def drifting(rng, cycles, eclipsing, red=0.0):
+    """A signal that gains ``cycles`` over the span on its period at the start.
+
+    The third value gives the period and its derivative at any time.
+    """
+    t, start = scattered(rng, 800, 400), rng.uniform(0.4, 1.2)
+    rate = 2 * cycles / 400**2
+    phase = start * t + rate * t**2 / 2 + rng.random()
+    y = -3 * pulses(phase, 1, 0.08) if eclipsing else sine(phase, 1) + 0.3 * sine(phase, 0.5, 0.2)
+    y += 0.3 * white(t, rng) + red * walk(t, 20, rng)
+    return t, y, lambda x: (1 / (start + rate * x), -rate / (start + rate * x) ** 2)

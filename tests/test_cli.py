@@ -97,6 +97,21 @@ def test_demo_ends_with_both_periods(tmp_path, capsys):
     assert u.allclose(QTable.read(tmp_path / "demo.ecsv")["period"], [108.5, 13.13] * u.day, 0.003)
 
 
+def test_find_times_a_signal_and_excludes_a_range(star):
+    options = ["--timing", "oc.ecsv", "--exclude", "60", "100", "--no-orbit-prior", "-o", "p.ecsv"]
+    assert main(["find", *star, *options]) == 0
+    assert list(Table.read("p.ecsv")["period"]) == pytest.approx([3.7], rel=1e-3)
+    timings = QTable.read("oc.ecsv")
+    assert len(timings) > 10
+    assert (abs(timings["o_c"]) < 5 * timings["o_c_err"]).all()
+    assert main(["find", *star, "--timing", "same.ecsv", "-o", "same.ecsv"]) == 1
+
+
+def test_find_names_the_best_candidate_when_nothing_passes(star, capsys):
+    assert main(["find", *star, "--false-alarm", "1e-300"]) == 0
+    assert "That candidate's period is 3.699" in capsys.readouterr().out
+
+
 def test_a_file_is_replaced_only_when_asked(star, tmp_path, capsys):
     (tmp_path / "out.csv").write_text("precious")
     assert main(["find", *star, "-o", "out.csv"]) == 1

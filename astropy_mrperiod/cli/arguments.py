@@ -94,6 +94,24 @@ def build_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--max-signals", type=int, default=8, metavar="N", help="most signals for a star (8)"
         )
+        each.add_argument(
+            "--exclude",
+            type=days,
+            nargs=2,
+            action="append",
+            metavar="TIME",
+            help="list no period between these two (may be repeated)",
+        )
+        each.add_argument(
+            "--no-orbit-prior",
+            dest="orbit_prior",
+            action="store_false",
+            help="never take a shape alone for two like eclipses",
+        )
+    find.add_argument("--timing", type=Path, metavar="TABLE", help="write a signal's O-C timings")
+    find.add_argument(
+        "--timing-row", type=int, default=0, metavar="N", help="the signal to time, from 0 (0)"
+    )
     for each in (find, periodogram, demo):
         each.add_argument(
             "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"

@@ -32,7 +32,7 @@ from .display import (
 
 _READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged")
 _RANGE = ("minimum_period", "maximum_period")
-_SEARCH = (*_RANGE, "false_alarm", "max_signals")
+_SEARCH = (*_RANGE, "false_alarm", "max_signals", "exclude", "orbit_prior")
 
 
 def find(arguments: Namespace) -> None:
@@ -46,6 +46,10 @@ def find(arguments: Namespace) -> None:
     print(f"Searched: {meta['minimum_period']:.4g} to {meta['maximum_period']:.4g} d.\n")
     print(format_signals(search))
     _save(arguments, search.signals, search, arguments.file.name)
+    if arguments.timing and not len(search.signals):
+        print(f"With no signal to time, {arguments.timing} was not written.")
+    elif arguments.timing:
+        write_table(search.timing(arguments.timing_row), arguments.timing)
 
 
 def periodogram(arguments: Namespace) -> None:
@@ -138,7 +142,11 @@ def _files(arguments: Namespace) -> list[Path]:
 
 
 def _check_targets(arguments: Namespace) -> None:
-    for path, suffixes in ((arguments.output, TABLE_SUFFIXES), (arguments.plot, FIGURE_SUFFIXES)):
+    timing = getattr(arguments, "timing", None)
+    if timing and arguments.output and timing.resolve() == arguments.output.resolve():
+        raise ValueError(f"--output and --timing both name {timing}. Give each its own file.")
+    tables = [(x, TABLE_SUFFIXES) for x in (arguments.output, timing)]
+    for path, suffixes in (*tables, (arguments.plot, FIGURE_SUFFIXES)):
         if path is not None:
             if path.exists() and any(x.exists() and x.samefile(path) for x in _files(arguments)):
                 raise ValueError(f"{path} is the input. Write the results to another file.")

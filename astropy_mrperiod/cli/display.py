@@ -30,7 +30,7 @@ def format_signals(search: PeriodSearch) -> str:
     """Return the signals rounded to their errors, what their flags mean, and why it stopped."""
     signals = search.signals
     if not len(signals):
-        return f"No periodic signal was found.\n{search.stop_reason}"
+        return f"No periodic signal was found.\n{search.verdict}"
     unit = signals["amplitude"].unit
     epochs = signals["epoch"]
     header = [
@@ -41,9 +41,10 @@ def format_signals(search: PeriodSearch) -> str:
         "false alarm",
         "MRPDM",
         "MRCLEAN",
+        "shape",
         "flags",
     ]
-    rows = []
+    rows, changes = [], []
     for row, epoch, amplitude in zip(signals, epochs.jd, signals["amplitude"].value, strict=True):
         period, error = row["period"].to_value("d"), row["period_err"].to_value("d")
         chance = row["false_alarm_probability"]
@@ -56,12 +57,16 @@ def format_signals(search: PeriodSearch) -> str:
                 f"{chance:.1g}" if chance > 1e-99 else "<1e-99",
                 row["pdm_planes"] or "-",
                 row["clean_planes"] or "-",
+                row["shape"],
                 row["flags"],
             ]
         )
+        if "changing" in row["flags"]:
+            rate, spread = row["period_derivative"], row["period_derivative_err"]
+            changes.append(f"At {rows[-1][0]} d, dP/dt = {rate:.3g} +/- {spread:.1g}.")
     used = {flag.split("=")[0] for flags in signals["flags"] for flag in flags.split(",")}
     notes = [f"{flag}: {meaning}." for flag, meaning in FLAGS.items() if flag in used]
-    return "\n".join([_columns(header, rows), "", *notes, search.stop_reason])
+    return "\n".join([_columns(header, rows), "", *changes, *notes, search.stop_reason])
 
 
 def format_settings(meta: dict[str, Any]) -> str:

@@ -50,17 +50,18 @@ def factor(
     bands: Array,
     columns: Array,
     gram: Array,
+    logs: Array,
     trace: Array,
     states: Array,
 ) -> None:
     """Factor four models whose poles lie within a part in a thousand of those of ``steps``.
 
-    The last axis of ``modes``, ``bands``, ``gram`` and ``trace`` runs over the models.
+    The last axis of ``modes``, ``bands``, ``gram``, ``logs`` and ``trace`` runs over the models.
     ``modes[p]`` holds the real and imaginary parts of a weight, then of its pole's shift. A
     point's white variance is ``bands[b, 0] * points[i, 0] + bands[b, 1] + points[i, 1]`` and its
     size ``bands[b, 2]``. The lower triangle of ``gram`` gets the products of the whitened
-    ``columns``, and ``trace[i]`` gets D and the last column's innovation. If ``states`` has rows,
-    they get the first model's fading, u and w.
+    ``columns``, ``logs`` the log determinant, and ``trace[i]`` D and the last column's innovation.
+    If ``states`` has rows, they get the first model's fading, u and w.
     """
     n, count, width = gaps.size, steps.shape[1], columns.shape[1]
     zero = pack(_FOUR)
@@ -71,7 +72,7 @@ def factor(
     memory, surprises = np.zeros(8 * count * width), np.zeros(4 * width)
     for p in range(count):
         store(own, 36 * p, one)
-    variance = zero
+    variance, product = zero, one
     for i in range(n):
         size, red = load(bands, 12 * band[i] + 8, zero), zero
         for p in range(count):
@@ -135,6 +136,11 @@ def factor(
             for k in range(c + 1):
                 cell = 4 * (c * width + k)
                 store(gram, cell, load(gram, cell, zero) + x * load(surprises, 4 * k, zero))
+        product = product * variance
+        if i & 7 == 7 or i == n - 1:
+            for k in range(LANES):
+                logs[k] += np.log(item(product, k))
+            product = one
         store(trace, 8 * i, variance)
         store(trace, 8 * i + 4, surprise)
         if states.shape[0]:

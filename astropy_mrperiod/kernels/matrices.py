@@ -15,6 +15,15 @@ _ROWS = 64
 def _add_products(left: Array, right: Array, out: Array, symmetric: bool) -> None:
     """Add ``left.T @ right`` to ``out``, whose sides are rounded up to multiples of four."""
     zero, (high, wide) = pack((0.0, 0.0, 0.0, 0.0)), out.shape
+    if left.shape[1] * right.shape[1] <= 6:  # too narrow to be worth copying into tiles
+        for a in range(left.shape[1]):
+            for b in range(right.shape[1]):
+                even = odd = 0.0
+                for i in range(0, left.shape[0] - 1, 2):
+                    even += left[np.uint64(i), a] * right[np.uint64(i), b]
+                    odd += left[np.uint64(i + 1), a] * right[np.uint64(i + 1), b]
+                out[a, b] = even + odd + left.shape[0] % 2 * left[-1, a] * right[-1, b]
+        return
     ours, theirs = np.zeros(_ROWS * high), np.zeros(_ROWS * wide)
     for start in range(0, left.shape[0], _ROWS):
         rows = min(_ROWS, left.shape[0] - start)
@@ -48,6 +57,17 @@ def products(left: Array, right: Array) -> Array:
     out = np.zeros((high + -high % 4, wide + -wide % 4))
     _add_products(np.ascontiguousarray(left), np.ascontiguousarray(right), out, left is right)
     return out[:high, :wide]
+
+
+@kernel
+def expand(columns: Array, coefficients: Array) -> Array:
+    """Return ``columns @ coefficients`` for a matrix of coefficients."""
+    out = np.zeros((columns.shape[0], coefficients.shape[1]))
+    for i in range(out.shape[0]):
+        for k in range(out.shape[1]):
+            for j in range(columns.shape[1]):
+                out[i, k] += columns[i, j] * coefficients[j, k]
+    return out
 
 
 def combine(columns: Array, coefficients: Array) -> Array:

@@ -12,18 +12,24 @@ Complex = NDArray[np.complex64]
 
 #: Bins of the spectrum to one cycle per unit of time.
 OVERSAMPLING = 4
-_TILE = 1024
+_TILE, _PIECE = 1024, 8000
 
 
-def fourier_sums(t: Array, values: Array, top: float) -> Complex:
-    """Return ``sum(values * exp(-2 pi i f t))`` from f = 0 to ``top``, for times within ±1/2."""
-    half = int(top * OVERSAMPLING) // 2 + 1
+def fourier_sums(t: Array, values: Array, top: float, bottom: float = 0) -> Complex:
+    """Return ``sum(values * exp(-2 pi i f t))`` from ``bottom`` to ``top``, for t within ±1/2."""
+    count = int((top - bottom) * OVERSAMPLING) + 2
+    # Short transforms stay in the cache.
+    pieces = -(-count // min(max(_PIECE, 8 * t.size), 16 * _PIECE))
+    half = -(-count // (2 * pieces))
     angles = 2 * np.pi * t / OVERSAMPLING
-    shifted = values * np.exp(-1j * half * angles)
+    turn, shifted = np.exp(-2j * half * angles), np.empty((pieces, t.size), complex)
+    running = values * np.exp(-1j * (half + bottom * OVERSAMPLING) * angles)
+    for row in shifted:
+        row[:], running = running, running * turn
     sums = finufft.nufft1d1(
-        angles, shifted, 2 * half, isign=-1, eps=1e-5, nthreads=1, upsampfac=1.25
+        angles, shifted, 2 * half, isign=-1, eps=1e-4, nthreads=1, upsampfac=1.25
     )
-    return sums.astype(np.complex64)
+    return sums.ravel()[:count].astype(np.complex64)
 
 
 @kernel

@@ -1,8 +1,21 @@
 """The one model of noise: its terms, least squares under it, its fit and its draws."""
 
 from .fit import Likelihood
-from .growth import first_guess, relax
+from .growth import adjusted, first_guess, ladder, relax, with_outliers
 from .model import Noise, Samples, Term
+from .outliers import pulled_in
 from .solver import Solver
 
-__all__ = ["Likelihood", "Noise", "Samples", "Solver", "Term", "first_guess", "relax"]
+__all__ = [
+    "Likelihood",
+    "Noise",
+    "Samples",
+    "Solver",
+    "Term",
+    "adjusted",
+    "first_guess",
+    "ladder",
+    "pulled_in",
+    "relax",
+    "with_outliers",
+]

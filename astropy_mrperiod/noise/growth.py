@@ -17,6 +17,7 @@ MOST_RED_TERMS = 3
 #: A step is looked for at this many of the longest gaps, with `STEP_POINTS` on each side.
 MOST_GAPS = 40
 STEP_POINTS = 10
+MOST_STEPS = 3
 
 Fitted = tuple[Noise, float]
 
@@ -25,10 +26,7 @@ def first_guess(samples: Samples) -> Solver:
     """Fit the noise to data that hold no signal, or none that is known yet."""
     ones = np.ones(samples.n_bands)
     noise = first_outliers(samples, Noise(ones, ones, np.zeros(samples.t.size)), samples.y)
-    solver = relax(Solver(samples, noise), samples.y, grow=True)
-    while (stepped := _with_step(solver, samples.y)) is not solver:
-        solver = stepped
-    return solver
+    return _with_steps(relax(Solver(samples, noise), samples.y, grow=True), samples.y)
 
 
 def relax(
@@ -36,21 +34,24 @@ def relax(
     residuals: Array,
     columns: Sequence[Array] = (),
     used: float = 0,
+    focus: float = 0,
     *,
     grow: bool = False,
 ) -> Solver:
     """Refit the noise and its outliers in turn. With ``grow``, try new red terms too.
 
-    ``columns`` and ``used`` are those of `Likelihood`.
+    ``columns``, ``used`` and ``focus`` are those of `Likelihood`.
     """
     samples = solver.samples
-    solver = _with_outliers(solver, residuals, used)[0]
+    solver = with_outliers(solver, residuals, used)[0]
     for turn in range(4):
-        likelihood = Likelihood(samples, solver.noise, solver.levelled(residuals), columns, used)
+        likelihood = Likelihood(
+            samples, solver.noise, solver.levelled(residuals), columns, used, focus
+        )
         fitted = adjusted(likelihood, solver.noise)
         if grow:
             fitted = _grown(likelihood, fitted)
-        solver, gain = _with_outliers(Solver(samples, fitted[0]), residuals, used)
+        solver, gain = with_outliers(Solver(samples, fitted[0]), residuals, used)
         # Outliers that matter this much may have hidden a term, or made one.
         grow = grow and turn == 0 and gain > 20 + 0.01 * samples.t.size
         if gain < 3:
@@ -58,10 +59,10 @@ def relax(
     return solver
 
 
-def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 20) -> Fitted:
+def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
     """Fit the parameters, and drop the terms and harmonics that do not pay."""
-    fitted = likelihood.descend(_pruned(likelihood, noise, 1), steps)
-    while (fewer := _pruned(likelihood, fitted[0], 0)) is not fitted[0]:
+    fitted = likelihood.descend(_pruned(likelihood, noise, rough=True), steps)
+    while (fewer := _pruned(likelihood, fitted[0], rough=False)) is not fitted[0]:
         fitted = likelihood.descend(fewer, steps)
     return fitted
 
@@ -88,12 +89,16 @@ def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
         owners = np.repeat(np.arange(len(noise.terms)), [len(x.variances) for x in noise.terms])
         trials = [(np.ones(owners.size), noise)]
         for i, term in enumerate(noise.terms):
+            if likelihood.holds(term):
+                continue
             if not term.alone and not (rough and term.frequency):
                 trials.append((1.0 * (owners != i), noise.swapped(term)))
             if len(term.variances) > 1 and not rough:
                 last = np.arange(owners.size) == np.flatnonzero(owners == i)[-1]
                 shorter = term._replace(variances=term.variances[:-1])
                 trials.append((1.0 * ~last, noise.swapped(term, shorter)))
+        if len(trials) == 1:
+            break
         costs = likelihood.costs(noise, np.array([x for x, _ in trials]))
         best = np.argmin(costs + [0 if rough else x.cost for _, x in trials])
         if best == 0:
@@ -110,6 +115,9 @@ def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
     for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
         noise, cost = ladder(likelihood, fitted[0], (Term(2, (1.0,), x) for x in rates))
         if cost > fitted[1] + priors.RED_TERM - 1:
+            break
+        noise, cost = likelihood.descend(noise, 3, noise.terms[-1:])
+        if cost > fitted[1] + priors.RED_TERM / 2:
             break
         grown = adjusted(likelihood, noise)
         grown = _reshaped(likelihood, grown, grown[0].red[-1:])
@@ -129,9 +137,9 @@ def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> 
             rate = term.rate * height ** (0.3 / term.order - 0.3 / order)
             other = Term(order, (1.0,), float(np.clip(rate, 1, likelihood.samples.fastest)))
             other = other.scaled(term.power(0) / other.power(0))
-            trials.append(likelihood.descend(noise.swapped(term, other), 3))
+            trials.append(likelihood.descend(noise.swapped(term, other), 3, [other]))
     best = min(trials, key=itemgetter(1), default=(noise, np.inf))
-    if best[1] > fitted[1] + 2:
+    if best[1] > fitted[1] + 1:
         return fitted
     return min(fitted, adjusted(likelihood, best[0]), key=itemgetter(1))
 
@@ -142,7 +150,7 @@ def _level(samples: Samples, noise: Noise, frequency: float) -> float:
     return white + sum(term.power(frequency) for term in noise.terms)
 
 
-def _with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver, float]:
+def with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver, float]:
     """Mark outliers afresh for as long as that pays, and return the gain too."""
     chi2 = solver.chi2(residuals)
     first = cost = solver.cost(chi2, used)
@@ -160,39 +168,48 @@ def _with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solve
     return solver, first - cost
 
 
-def _with_step(solver: Solver, values: Array) -> Solver:
-    """Let the level step across the gaps where it jumps most, if that lowers the score.
+def _with_steps(solver: Solver, values: Array) -> Solver:
+    """Let the level step across gaps, and then anywhere, for as long as that lowers the score."""
+    samples = solver.samples
 
-    One jump makes the noise so rough that another looks ordinary, so they are tried together.
-    """
-    samples, noise = solver.samples, solver.noise
-    gaps, n = samples.gaps, samples.t.size
-    places: list[int] = []
-    for i in np.argsort(-gaps)[:MOST_GAPS]:
-        apart = all(abs(i - x) >= STEP_POINTS for x in (0, n, *places, *noise.steps))
-        if apart and gaps[i] > 3 * np.median(gaps):
-            places.append(int(i))
-    levelled, jumps = solver.levelled(values), []
-    for i in places:
-        before, after = levelled[i - STEP_POINTS : i], levelled[i : i + STEP_POINTS]
-        rough = np.median(abs(np.diff([before, after]))) + samples.grain
-        if abs(np.median(after[:3]) - np.median(before[-3:])) > 2 * priors.OUTLIER * rough:
-            jumps.append(i)
-    # Where the level jumps across most of many gaps, the jumps are the star's own changes.
-    if not jumps or len(jumps) > max(n / 200, 2):
-        return solver
-    best = relax(Solver(samples, replace(noise, steps=(*noise.steps, *jumps))), values, grow=True)
-    for i in jumps:
-        steps = tuple(x for x in best.noise.steps if x != i)
-        best = min(
-            best, Solver(samples, replace(best.noise, steps=steps)), key=lambda x: _cost(x, values)
-        )
-    return (
-        best
-        if _cost(best, values) < _cost(solver, values) - 1 and best.noise.steps != noise.steps
-        else solver
-    )
+    def stepping(steps: Iterable[int]) -> Solver:
+        steps = tuple(steps)
+        anywhere = sum(not samples.is_gap(i) for i in steps)
+        cost = priors.STEP * len(steps) + 2 * np.log(samples.t.size / MOST_GAPS + 1) * anywhere
+        return Solver(samples, replace(solver.noise, steps=steps, step_cost=cost))
+
+    def score(trial: Solver) -> float:
+        return trial.cost(trial.chi2(values))
+
+    # One jump makes the noise so rough that another looks ordinary, so they are tried together.
+    if jumps := _jumps(samples, solver.levelled(values)):
+        before, solver = solver, relax(stepping(jumps), values, grow=True)
+        for jump in jumps:
+            solver = min(solver, stepping(x for x in solver.noise.steps if x != jump), key=score)
+        solver = min(before, solver, key=score)
+    for _ in range(MOST_STEPS if samples.t.size > 10 * STEP_POINTS else 0):
+        # The weighed data, summed from a point on, measure a step there.
+        sums = abs(np.cumsum(solver.weigh(values)))[STEP_POINTS - 1 : -STEP_POINTS]
+        trial = stepping([*solver.noise.steps, int(sums.argmax()) + STEP_POINTS])
+        # Red noise takes up most of a step, so one that pays part of its cost is worth a refit.
+        if score(trial) > score(solver) + (trial.noise.step_cost - solver.noise.step_cost) * 0.7:
+            break
+        trial = relax(trial, values, grow=True)
+        if score(trial) > score(solver):
+            break
+        solver = trial
+    return solver
 
 
-def _cost(solver: Solver, values: Array) -> float:
-    return solver.cost(solver.chi2(values))
+def _jumps(samples: Samples, values: Array) -> list[int]:
+    """Return the long gaps across which the data jump far more than between other points."""
+    n, places, jumps = samples.t.size, [0, samples.t.size], []
+    for i in np.argsort(-samples.gaps)[:MOST_GAPS].tolist():
+        if all(abs(i - x) >= STEP_POINTS for x in places) and samples.is_gap(i):
+            places.append(i)
+            before, after = values[i - STEP_POINTS : i], values[i : i + STEP_POINTS]
+            rough = np.median(abs(np.diff([before, after]))) + samples.grain
+            if abs(np.median(after[:3]) - np.median(before[-3:])) > 2 * priors.OUTLIER * rough:
+                jumps.append(i)
+    # Where short runs all jump, the jumps are the star's own changes.
+    return jumps if len(jumps) <= n / 200 else []

@@ -1,6 +1,7 @@
 """What the noise is made of."""
 
 import cmath
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from math import log, pi, sin, sqrt
@@ -10,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import priors
+from ..kernels.runtime import run_tasks
 from ..series import Array
 
 #: The lowest white variance, for data of unit size: noiseless input needs a floor.
 FLOOR = 1e-10
+THREADED_POINTS = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,16 @@ class Samples:
         """The smallest step from the median value: one count, where counts are few."""
         apart = abs(self.y - np.quantile(self.y, 0.5, method="lower"))
         return float(apart[apart > 0].min(initial=1))
+
+    def is_gap(self, i: int) -> bool:
+        """Return whether the observing paused before a point."""
+        return bool(self.gaps[i] > 3 * np.median(self.gaps))
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """Apply ``function`` to each item, on threads if the curve is long enough to pay."""
+        if self.t.size < THREADED_POINTS:
+            return [function(item) for item in items]
+        return run_tasks(function, items)
 
 
 class Term(NamedTuple):
@@ -88,7 +101,12 @@ class Term(NamedTuple):
         overtones = priors.OVERTONE * (len(self.variances) - 1)
         if not self.alone:
             return priors.WANDER + overtones
-        return priors.QUASI_PERIOD + overtones + 2 * log(self.frequency / self.error)
+        ratio = max(self.variances) / self.variances[0]
+        dips = priors.DOUBLE_DIP * (1 + log(ratio)) * (ratio > 1)
+        narrow = priors.NARROWNESS * log(self.frequency / self.error)
+        broad = priors.INCOHERENCE * max(log(priors.COHERENCE * self.rate / self.frequency), 0)
+        few = priors.FEW_CYCLES * max(log(3 / self.frequency), 0)
+        return priors.QUASI_PERIOD + overtones + dips + narrow + broad + few
 
     @property
     def error(self) -> float:
@@ -131,11 +149,12 @@ class Noise:
     terms: tuple[Term, ...] = ()
     steps: tuple[int, ...] = ()  #: The points from which on the level is fitted afresh.
     outlier_cost: float = 0.0
+    step_cost: float = 0.0
 
     @property
     def cost(self) -> float:
         """Its share of the score, beyond the likelihood."""
-        counted = sum(x.cost for x in self.terms) + priors.STEP * len(self.steps)
+        counted = sum(x.cost for x in self.terms) + self.step_cost
         return float(counted + self.outlier_cost + band_cost(self.levels, self.sizes))
 
     @property

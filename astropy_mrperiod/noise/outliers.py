@@ -20,7 +20,7 @@ def first_outliers(samples: Samples, noise: Noise, residuals: Array) -> Noise:
     """Mark the points that stray far from their neighbours, before any noise is fitted."""
     medians = np.pad(median_filter(residuals, 3, mode="mirror"), 2, mode="reflect")
     before, after, white = medians[:-4], medians[4:], noise.white(samples)
-    level = np.median(residuals)
+    level = np.full(residuals.size, np.median(residuals))
     # Four fifths of a Gaussian lie within 1.28 standard deviations.
     near, far = (
         np.quantile((residuals - x) ** 2 / white, 0.8) / 1.28**2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels import covariance
 from ..kernels.covariance import LANES
-from ..kernels.matrices import combine, dot, invert, products, regular
+from ..kernels.matrices import combine, dot, expand, invert, products, regular
 from ..series import Array
 from .model import FLOOR, Noise, Samples, Term
 
@@ -28,12 +28,12 @@ class Solver:
         points, nothing = np.column_stack([samples.quoted, noise.extra]), np.empty((0, 0, LANES))
         covariance.factor(
             samples.gaps, steps, modes, points, samples.band, np.ascontiguousarray(bands),
-            np.empty((n, 0)), nothing, trace, self._states,
+            np.empty((n, 0)), nothing, np.zeros(LANES), trace, self._states,
         )  # fmt: skip
         self.white = noise.white(samples)
         #: The error with which the points before predict each point.
         self.sigma = np.sqrt(np.maximum(trace[:, 0, 0], self.white))
-        self.columns = noise.baseline(samples)
+        self._weights, self.columns = 1 / self.sigma, noise.baseline(samples)
         self._baseline = self.whiten(self.columns)
         gram = products(self._baseline, self._baseline)
         self._inverse = invert(gram)
@@ -55,6 +55,8 @@ class Solver:
     def whiten(self, columns: Array, *, undo: bool = False) -> Array:
         """Turn noise, with one row a point, into columns of independent values; or undo that."""
         columns = np.ascontiguousarray(columns).reshape(self.sigma.size, -1)
+        if not self.noise.terms:
+            return columns * (self.sigma if undo else self._weights)[:, None]
         out = np.empty_like(columns)
         covariance.whiten(self._states, self.sigma, columns, out, undo)
         return out
@@ -64,6 +66,16 @@ class Solver:
         ours = products(self._baseline, left)
         theirs = ours if right is left else products(self._baseline, right)
         return products(left, right) - ours.T @ self._inverse @ theirs
+
+    def blocks(self, columns: Array, count: int) -> Array:
+        """Return `products` within each of ``count`` equal groups of whitened columns."""
+        width = columns.shape[1] // count
+        if columns.shape[1] <= 36 or count == 1:
+            whole = self.products(columns, columns).reshape(count, width, count, width)
+            return np.einsum("gagb->gab", whole)
+        ours = products(self._baseline, columns).T.reshape(count, width, -1)
+        groups = np.ascontiguousarray(columns.T).reshape(count, width, -1)
+        return np.einsum("gai,gbi->gab", groups, groups) - ours @ self._inverse @ ours.mT
 
     def baseline(self, values: Array) -> Array:
         """Return the coefficients of the baseline that fits ``values`` best."""
@@ -77,7 +89,7 @@ class Solver:
         """Whiten ``values`` and fit the baseline out of them."""
         whitened = self.whiten(values)
         coefficients = self._inverse @ products(self._baseline, whitened)
-        whitened -= np.einsum("ij,jk->ik", self._baseline, coefficients)
+        whitened -= expand(self._baseline, coefficients)
         return whitened.reshape(values.shape)
 
     def chi2(self, values: Array) -> float:

@@ -1,6 +1,9 @@
 """Decide which periods in a light curve are real."""
 
-from .flags import FLAGS
-from .result import PeriodSearch, find_periods
+from .find import check_settings, find_periods
+from .limits import period_ranges
+from .report.flags import FLAGS
+from .report.result import PeriodSearch
+from .report.shapes import SHAPES
 
-__all__ = ["FLAGS", "PeriodSearch", "find_periods"]
+__all__ = ["FLAGS", "SHAPES", "PeriodSearch", "check_settings", "find_periods", "period_ranges"]

@@ -1,6 +1,6 @@
 """The range of periods to search."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -13,8 +13,36 @@ MAXIMUM_CYCLES = 5_000_000
 DEFAULT_CYCLES = 300_000
 
 
-def search_range(series: Series, minimum_period: Any, maximum_period: Any) -> tuple[float, ...]:
-    """Return the lowest, highest and Nyquist frequencies, in cycles per span."""
+class Limits(NamedTuple):
+    """The frequencies to search, in cycles over the span."""
+
+    lowest: float
+    highest: float
+    nyquist: float  #: Infinite unless the cadence is regular.
+    mirrored: bool  #: Whether a signal may prove to lie between one and two times `nyquist`.
+    day: float  #: The frequency of a day.
+    excluded: tuple[tuple[float, float], ...] = ()
+
+    def allows(self, frequency: Any) -> Any:
+        """Return whether a row may have this frequency."""
+        allowed = (frequency >= self.lowest) & (frequency <= self.ceiling)
+        for low, high in self.excluded:
+            allowed = allowed & ((frequency < low) | (frequency > high))
+        return allowed
+
+    @property
+    def year(self) -> float:
+        """The frequency of a year."""
+        return self.day / 365.2422
+
+    @property
+    def ceiling(self) -> float:
+        """The highest frequency that a signal may have."""
+        return 2 * self.nyquist if self.mirrored else self.highest
+
+
+def search_range(series: Series, minimum_period: Any, maximum_period: Any, exclude: Any) -> Limits:
+    """Check the caller's range of periods, and fill in what is missing."""
     span = series.span
     day = 1.0 if series.time_unit is None else u.day.to(series.time_unit)
     gaps = np.diff(series.t)
@@ -50,4 +78,25 @@ def search_range(series: Series, minimum_period: Any, maximum_period: Any) -> tu
     if span / shortest <= 1:
         raise ValueError(f"minimum_period ({shown[0]}) exceeds the span ({shown[2]}). Lower it.")
     nyquist = span / (2 * cadence) if regular else np.inf
-    return min(lowest, span / shortest / 1.001), span / shortest, nyquist
+    mirrored = minimum_period is None and shortest == 2 * cadence and bool(regular)
+    excluded = tuple(
+        (span / series.duration(high, "exclude"), span / series.duration(low, "exclude"))
+        for low, high in period_ranges(exclude)
+    )
+    highest = span / shortest
+    return Limits(min(lowest, highest / 1.001), highest, nyquist, mirrored, span / day, excluded)
+
+
+def period_ranges(exclude: Any) -> list[tuple[Any, Any]]:
+    """Return the pairs in ``exclude``, which may be None, one pair or several."""
+    try:
+        pairs = [] if exclude is None else list(exclude)
+        pairs = [pairs] if pairs and not np.iterable(pairs[0]) else pairs
+        if all(len(x) == 2 and 0 < x[0] < x[1] for x in pairs):
+            return [(low, high) for low, high in pairs]
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        f"exclude={exclude!r}: give a shortest and a longest period, such as (0.24, 0.25), "
+        "or a list of such pairs."
+    )

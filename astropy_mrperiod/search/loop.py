@@ -1,110 +1,104 @@
-"""The search: fit the noise, find the best candidate, test it, subtract it, and repeat."""
+"""The search: add the best signal, revise it, and repeat for as long as the score falls."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from itertools import accumulate
+from math import log, log1p
+from typing import NamedTuple
 
 import numpy as np
 
-from .candidates import Candidate, Spectrum, find_candidates, plain_peaks
-from .curve import Curve
-from .noise import Solver
-from .noise_fit import Likelihood
-from .relations import rows
-from .significance import probability
-from .state import State
-from .trial import admit, as_wandering, is_fast, weigh
-from .wander import WANDER_PENALTY, detached, with_wander
+from .model import Curve, Model, probability
+from .moves import additions, revised, with_modes
+from .report.relations import related, rows
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
 SPARE_POINTS = 9
 #: Residuals below this share of the data's range are rounding, not signal.
 EXACT = 1e-4
-#: Candidates tested in one round.
-MOST_ATTEMPTS = 3
-#: A candidate this far inside the limit, in log false alarms, spares worse ones their test.
-DECISIVE = 10
+
+
+class Outcome(NamedTuple):
+    """What a search found."""
+
+    model: Model
+    reason: str  #: Why it stopped.
+    candidates: list[tuple[float, float]]  #: The frequencies and gains of the last round.
 
 
 def search(
     curve: Curve, false_alarm: float, max_signals: int, progress: Callable[[str], object]
-) -> tuple[State, str]:
-    """Return the final state and the reason for stopping."""
-    state = State.start(curve)
-    for _ in range(2 * max_signals + 4):
-        found = len(rows(state))
-        if found >= max_signals:
-            return state, f"The limit of {max_signals} signals (max_signals) was reached."
-        if state.spare < SPARE_POINTS:
-            return state, "Too few points are left to test another signal."
-        if state.residuals.std() < EXACT:
-            return state, "The model fits the data exactly."
-        progress(f"searching for signal {found + 1}")
-        outcome = _round(state, false_alarm)
-        if not isinstance(outcome, State):
-            return state, (
-                f"The best remaining candidate has a false-alarm probability of {outcome:.2g}, "
-                f"above the limit of {false_alarm:g}."
+) -> Outcome:
+    """Find the signals whose false-alarm probability is under ``false_alarm``."""
+    limit = -2 * log(-log1p(-false_alarm))
+    model = Model.start(curve)
+    candidates: list[tuple[float, float]] = []
+    for _ in range(3 * max_signals + 4):
+        if reason := _exhausted(model, max_signals):
+            model, candidates = _refreshed(model, limit), []
+            if _exhausted(model, max_signals):
+                break
+        progress(f"searching for signal {len(rows(model)) + 1}")
+        trials, nominees = additions(model, limit)
+        peaks = [(x.frequency, x.gain) for x in trials]
+        peaks += [(x.wave.frequency, x.gain) for x in nominees if x.fitted]
+        # None is likelier than one that is ranked before it.
+        candidates = list(
+            zip([f for f, _ in peaks], accumulate((x for _, x in peaks), min), strict=True)
+        )
+        passed = bool(trials) and trials[0].gain > limit
+        # A known signal may take up what is left, once it is looked at again.
+        near = trials[0].frequency if passed else None
+        fresh = _refreshed(model, limit, near, patient=passed)
+        if fresh.score < model.score - (max(0.3 * trials[0].gain, limit) if passed else limit):
+            model = fresh
+        elif passed:
+            key, gain = trials[0].key, trials[0].gain
+            model = revised(trials[0].model, key, limit, [x.wave for x in nominees])
+            if model.line(model[key]):  # it was judged without its wander
+                model = model.noting(key, gain=gain + max(trials[0].model.score - model.score, 0))
+            elif (
+                np.isinf(model[key].revised_at) and not model.wave(key).shape.pulsed
+            ):  # one of many
+                model = with_modes(model, limit, max_signals - len(rows(model)))
+        else:
+            model, gain = fresh, max((x for _, x in candidates), default=0)
+            reason = (
+                f"The best remaining candidate has a false-alarm probability of "
+                f"{probability(min(gain, limit)):.2g}, above the limit of {false_alarm:g}."
             )
-        state = outcome
-    return state, "The signals found vary too much for their profiles to be subtracted."
-
-
-def _round(state: State, false_alarm: float) -> State | float:
-    """Add a signal or let one wander. Failing both, return the best false-alarm probability."""
-    curve, noise = state.curve, state.noise
-    limit = np.log(-np.log1p(-false_alarm))
-    solver = Solver(curve, noise)
-    spectrum = Spectrum(solver, state.pulled)
-    candidates = find_candidates(solver, state.pulled, spectrum)
-    plain = (
-        plain_peaks(Solver(curve, replace(noise, terms=())), state.pulled) if noise.terms else []
-    )
-    tested = _weigh_best(state, plain, candidates, limit)
-    best = (tested or candidates)[0]
-
-    likelihood = Likelihood(curve, state.pulled)
-    waiting = best.wave.frequency if best.log_alarms < limit else 0.0
-    wandering = with_wander(likelihood, noise, spectrum, state.signals, waiting)
-    margin = noise.cost - wandering.cost - WANDER_PENALTY
-    wander_first = margin > 2 * (limit - best.log_alarms) and not detached(
-        spectrum, best.wave.frequency, wandering
-    )
-    # The peaks that a better profile could bring level with the best.
-    rivals = [x.wave for xs in (plain, candidates) for x in xs if x.gain > 0.6 * xs[0].gain - 5]
-
-    chances = [probability(x.log_alarms) for x in tested or [best] if x.log_alarms >= limit]
-    for candidate in [] if margin > 0 and wander_first else tested:
-        if candidate.log_alarms >= limit:
             break
-        following = admit(state, candidate, rivals)
-        # Cycles that differ much may be a few bursts, or a quasi-period.
-        failed = following.signals[-1].false_alarm >= false_alarm
-        if failed and (line := as_wandering(state, candidate)):
-            following = admit(state, line, rivals)
-        chances.append(following.signals[-1].false_alarm)
-        if chances[-1] < false_alarm:
-            following = following.resettled()
-            if candidate.log_alarms > limit - 3 * DECISIVE:
-                # The noise found beneath the signal may show that the null was ill fitted.
-                red = tuple(x for x in following.noise.terms if not x.frequency)
-                wanders = tuple(x for x in noise.terms if x.frequency)
-                null = likelihood.adjust(replace(following.noise, terms=red + wanders))
-                if null.cost < noise.cost - 2:
-                    return replace(state, noise=null)
-            return following
-    return replace(state, noise=wandering).resettled() if margin > 0 else min(chances)
+    else:
+        reason = "The signals found vary too much for their profiles to be subtracted."
+    return Outcome(model.polished(), reason, candidates)
 
 
-def _weigh_best(
-    state: State, plain: list[Candidate], candidates: list[Candidate], limit: float
-) -> list[Candidate]:
-    """Return the promising candidates with their likelihood ratios, the best first."""
-    first = candidates[0]
-    if first.log_alarms < limit - DECISIVE and is_fast(state.curve, first):
-        return [first]
-    tested = [weigh(state, x, may_wander=True) for x in plain[:1] if x.log_alarms < limit]
-    for nominee in candidates[:MOST_ATTEMPTS]:
-        beaten = any(x.log_alarms < min(limit - DECISIVE, nominee.log_alarms) for x in tested)
-        if nominee.log_alarms < limit + 2 and not beaten:
-            tested.append(weigh(state, nominee, may_wander=False))
-    return sorted(tested, key=lambda x: x.log_alarms)
+def _exhausted(model: Model, max_signals: int) -> str:
+    """Return the reason why no further signal can be looked for, if there is one."""
+    if len(rows(model)) >= max_signals:
+        return f"The limit of {max_signals} signals (max_signals) was reached."
+    if model.solver.freedom - model.used - 2 * len(model.noise.terms) < SPARE_POINTS:
+        return "Too few points are left to test another signal."
+    if model.solver.levelled(model.residuals).std() < EXACT:
+        return "The model fits the data exactly."
+    return ""
+
+
+def _refreshed(
+    model: Model, limit: float, near: float | None = None, *, patient: bool = True
+) -> Model:
+    """Revise the signals that were last revised in other noise: all, or those near a frequency."""
+    score, keys = model.score, []
+    for signal in model.signals:
+        stale = abs(signal.revised_at - score) > 20 + 0.02 * model.curve.t.size
+        if (
+            stale
+            and signal.key in model
+            and (near is None or related(model, model[signal.key], near))
+        ):
+            model = revised(model, signal.key, limit, patient=patient)
+            keys.append(signal.key)
+    # What they gained together does not make any of them stale again.
+    for key in keys:
+        if key in model and np.isfinite(model[key].revised_at):
+            model = model.noting(key, revised_at=model.score)
+    return model

@@ -16,7 +16,7 @@ from .star import COLUMNS
 
 SUFFIXES = (".ecsv", ".fits", ".parquet")
 PART_ROWS = 20_000
-_UNITS = {"period": "d", "period_err": "d", "epoch": "d"}
+_UNITS = {"period": "d", "period_err": "d", "epoch": "d", "duration": "d"}
 _FITS_BLOCK = 2880
 
 

@@ -38,6 +38,8 @@ def run_survey(
     maximum_period: Any = None,
     false_alarm: float = 0.01,
     max_signals: int = 8,
+    exclude: Any = None,
+    orbit_prior: bool = True,
 ) -> dict[str, int]:
     """Search many stars on Dask, and write one table with a row for each signal.
 
@@ -63,7 +65,7 @@ def run_survey(
         Discard the output and any earlier work, and start again. An input is never replaced.
     read_options : dict, optional
         Keywords for `~astropy_mrperiod.read_light_curve`.
-    minimum_period, maximum_period, false_alarm, max_signals
+    minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
         As in `~astropy_mrperiod.find_periods`. Bare periods are days.
 
     Returns
@@ -83,7 +85,9 @@ def run_survey(
     """
     paths = [Path(x) for x in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     output = Path(output)
-    search = search_options(minimum_period, maximum_period, false_alarm, max_signals)
+    search = search_options(
+        minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
+    )
     reading = {k: v for k, v in (read_options or {}).items() if v is not None and v is not False}
     signature(read_light_curve).bind("", **reading)
     if workers is not None and (workers < 1 or client is not None):

@@ -11,8 +11,7 @@ from astropy.table import Table
 from ..io import read_light_curve
 from ..io.curve import light_curve_of, reasons_of
 from ..kernels.runtime import single_threaded
-from ..search import find_periods
-from ..search.result import check_settings
+from ..search import SHAPES, check_settings, find_periods, period_ranges
 
 #: The output's columns, each with its value in a row that has no signal.
 COLUMNS: dict[str, Any] = {
@@ -29,8 +28,13 @@ COLUMNS: dict[str, Any] = {
     "flags": "",
     "n_points": 0,
     "message": "",
+    "shape": "",
+    "duration": np.nan,
+    "period_derivative": np.nan,
+    "period_derivative_err": np.nan,
 }
 _BEST = ("period", "period_err", "amplitude", "epoch", "false_alarm_probability")
+_FURTHER = ("duration", "period_derivative", "period_derivative_err")
 
 
 def best_period(
@@ -43,6 +47,8 @@ def best_period(
     maximum_period: Any = None,
     false_alarm: float = 0.01,
     max_signals: int = 8,
+    exclude: Any = None,
+    orbit_prior: bool = True,
 ) -> dict[str, float]:
     """Search one star on one thread, and return a fixed set of floats.
 
@@ -51,15 +57,18 @@ def best_period(
     Parameters
     ----------
     t, y, dy, band : array-like
-        As in `~astropy_mrperiod.find_periods`. Plain times are days.
-    minimum_period, maximum_period, false_alarm, max_signals
+        As in `~astropy_mrperiod.find_periods`. Plain times are days. Give ``y`` its unit,
+        or no orbit is chosen by its shape.
+    minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
         As in `~astropy_mrperiod.find_periods`.
 
     Returns
     -------
     dict
         ``n_signals``, then for the strongest signal ``period``, ``period_err``, ``amplitude``,
-        ``epoch``, ``false_alarm_probability`` and ``n_flags``, which are NaN if there is none.
+        ``epoch``, ``false_alarm_probability``, ``n_flags``, ``shape``, ``duration``,
+        ``period_derivative`` and ``period_derivative_err``, which are NaN if there is none.
+        ``shape`` counts from 0 through sinusoid, sawtooth, dip, eclipses, pulse and other.
         ``n_signals`` is NaN too if the data could not be searched: too few points, constant
         values, errors of zero, or a span too short for the periods asked for.
 
@@ -74,8 +83,10 @@ def best_period(
     >>> best_period([1, 2], [3, 4])["n_signals"]
     nan
     """
-    options = search_options(minimum_period, maximum_period, false_alarm, max_signals)
-    result = dict.fromkeys(("n_signals", *_BEST, "n_flags"), np.nan)
+    options = search_options(
+        minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
+    )
+    result = dict.fromkeys(("n_signals", *_BEST, "n_flags", "shape", *_FURTHER), np.nan)
     if t is None or y is None:  # how a star with no light curve arrives
         return result
     try:
@@ -88,13 +99,19 @@ def best_period(
         return result
     result["n_signals"] = float(len(rows))
     if rows:
-        result.update({name: rows[0][name] for name in _BEST})
+        result.update({name: rows[0][name] for name in (*_BEST, *_FURTHER)})
+        result["shape"] = float(SHAPES.index(rows[0]["shape"]))
         result["n_flags"] = float(len(rows[0]["flags"].replace(",", " ").split()))
     return result
 
 
 def search_options(
-    minimum_period: Any, maximum_period: Any, false_alarm: float, max_signals: int
+    minimum_period: Any,
+    maximum_period: Any,
+    false_alarm: float,
+    max_signals: int,
+    exclude: Any = None,
+    orbit_prior: bool = True,
 ) -> dict[str, Any]:
     """Return the settings as plain numbers, periods in days, or refuse them for all stars."""
     check_settings(false_alarm, max_signals)
@@ -107,11 +124,15 @@ def search_options(
             f"minimum_period={minimum_period}, maximum_period={maximum_period}: "
             "both must be above zero, and the minimum below the maximum."
         )
+    ranges = [[float(u.Quantity(x, u.day).value) for x in pair] for pair in period_ranges(exclude)]
     return {
         "minimum_period": low,
         "maximum_period": high,
         "false_alarm": float(false_alarm),
         "max_signals": int(max_signals),
+        # Left out at their defaults, these agree with a run that began without them.
+        **({"exclude": ranges} if ranges else {}),
+        **({} if orbit_prior else {"orbit_prior": False}),
     }
 
 
@@ -129,11 +150,12 @@ def search_star(
     dropped = reasons_of(curve.meta["dropped"])
     notes = [f"Dropped {dropped}."] * bool(dropped) + curve.meta["notes"]
     if not len(found.signals):
+        best = [f"Its period is {x:.6g}." for x in found.candidates["period"][:1]]
         return [
             {
                 "status": "empty",
                 "n_points": len(curve),
-                "message": " ".join([found.stop_reason, *notes]),
+                "message": " ".join([found.stop_reason, *best, *notes]),
             }
         ]
     common = {"status": "done", "n_points": len(curve), "message": " ".join(notes)}

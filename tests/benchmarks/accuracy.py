@@ -18,7 +18,7 @@ import numpy as np
 import astropy_mrperiod as mr
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from curves import NOISES, monitor, pulses, sine, spots, walk
+from curves import NOISES, drifting, monitor, pulses, sine, spots, walk
 
 #: (FWHM, period): the noise, for pulses of unit height, at which a detector that is told all but
 #: their period and phase finds half of them on monitor sampling at a 1 % false-alarm rate.
@@ -96,6 +96,21 @@ def spot_trial(rng):
     return True, len(rows) == 1, "quasi_periodic" in rows["flags"][0], False
 
 
+def drift_trial(eclipsing, rng):
+    cycles = rng.choice([-1, 1]) * np.exp(rng.uniform(np.log(0.3), np.log(10)))
+    t, y, truth = drifting(rng, cycles, eclipsing, rng.choice([0, 0.4]))
+    rows = mr.find_periods(t, y, minimum_period=0.3).signals
+    if not len(rows):
+        return False, np.inf
+    miss = abs(rows["period_derivative"][0] - truth(rows["epoch"][0])[1])
+    return list(rows["flags"]) == ["changing"], miss / rows["period_derivative_err"][0]
+
+
+def constant_trial(red, rng):
+    t, y, _ = drifting(rng, 0, rng.random() < 0.5, red)
+    return any("changing" in x for x in mr.find_periods(t, y, minimum_period=0.3).signals["flags"])
+
+
 def star_trial(folder, name):
     options, truths = STARS[name]
     curve = mr.read_light_curve(folder / name, **options)
@@ -145,6 +160,18 @@ def rotation(repeat, options):
     )
 
 
+def changing(repeat, options):
+    for name, eclipsing in (("pulsations", False), ("eclipses", True)):
+        alone, misses = np.array(repeat(partial(drift_trial, eclipsing), options.trials)).T
+        print(
+            f"drifting {name}: one row, changing {alone.mean():.0%}; within 1, 2 errors:",
+            *(f"{np.mean(misses < k):.0%}" for k in (1, 2)),
+        )
+    for name, red in (("white", 0), ("red", 0.4)):
+        flagged = np.mean(repeat(partial(constant_trial, red), options.trials))
+        print(f"constant periods flagged changing, {name} noise: {flagged:.0%}")
+
+
 def stars(repeat, options):
     results = options.pool.map(partial(star_trial, Path(os.environ["MRPERIOD_DATA"])), STARS)
     outcomes = [(name, *pair) for name, pairs in zip(STARS, results, strict=True) for pair in pairs]
@@ -163,7 +190,7 @@ def populations(repeat, options):
 
 
 if __name__ == "__main__":
-    parts = (sensitivity, errors, false_alarms, rotation, stars, populations)
+    parts = (sensitivity, errors, false_alarms, rotation, changing, stars, populations)
     parts = {x.__name__: x for x in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(parts))

@@ -10,6 +10,7 @@ import argparse
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
@@ -106,20 +107,20 @@ def clean():
     print(f"MRCLEAN {ours * 1e3:.1f} ms, {ours / (7 * peer):.2f} times seven nifty-ls calls")
 
 
-def prewhiten(t, y):
+def prewhiten(t, y, dy=None, shortest=2):
     """The usual recipe: the top Lomb-Scargle peak at 1 %, six harmonics subtracted, repeat."""
     import nifty_ls  # noqa: F401  registers "fastnifty"
     from astropy.timeseries import LombScargle
 
-    limits = {"minimum_frequency": 2 / t[-1], "maximum_frequency": 0.5}
+    limits = {"minimum_frequency": 2 / t[-1], "maximum_frequency": 1 / shortest}
     for _ in range(4):
-        search = LombScargle(t, y)
+        search = LombScargle(t, y, dy)
         frequency, power = search.autopower(method="fastnifty", samples_per_peak=8, **limits)
         if search.false_alarm_probability(power.max(), **limits) >= 0.01:
             break
         close = frequency[power.argmax()] + np.linspace(-1, 1, 41) / (8 * t[-1])
         best = close[search.power(close, method="cython").argmax()]
-        y = y - LombScargle(t, y, nterms=6).model(t, best)
+        y = y - LombScargle(t, y, dy, nterms=6).model(t, best)
 
 
 def search():
@@ -131,9 +132,41 @@ def search():
     t = curves.sparse(rng)
     y = t / 0.57 % 1 + 0.05 * rng.normal(size=t.size)
     print(f"find_periods, 60 points in 9 years: {fastest(lambda: mr.find_periods(t, y))[0]:.2f} s")
+    many_modes()
     in_child("kepler_like")
     if os.environ.get("MRPERIOD_DATA"):
-        in_child("dw_uma")
+        cepheids()
+        in_child("real_file", "DW_UMa_TESS_PDCSAP.tsv")
+        in_child("real_file", "files/eta_aql_aavso_all.csv")
+
+
+def many_modes():
+    import cuperiod
+
+    rng, t = np.random.default_rng(0), curves.sector(minutes=2)
+    modes = zip(np.geomspace(10, 0.15, 30), rng.uniform(5, 60, 30), strict=True)
+    y = sum(a * curves.sine(t, 1 / f, rng.random()) for a, f in modes) + rng.normal(size=t.size)
+    settings = cuperiod.PreWhitenSettings(maximum_frequency=360, max_frequencies=40)
+    peer, ours = fastest(
+        lambda: cuperiod.prewhiten((t, y), settings=settings),
+        lambda: mr.find_periods(t, y, max_signals=40),
+        rounds=1,
+    )
+    count = len(mr.find_periods(t, y, max_signals=40).signals)
+    print(f"find_periods, 30 modes: {count} rows, {ours:.1f} s, {ours / peer:.1f} times cuperiod")
+
+
+def cepheids(count=20):
+    with tarfile.open(Path(os.environ["MRPERIOD_DATA"]) / "ogle-lmc-cepheids.tar.gz") as tar:
+        files = [x for x in tar if x.name.endswith(".dat")][:count]
+        stars = [np.loadtxt(tar.extractfile(x), usecols=(0, 1, 2)).T for x in files]
+    stars = [(t - t[0], y, dy) for t, y, dy in stars]
+    peer, ours = fastest(
+        lambda: [prewhiten(*x, 1 / 24) for x in stars],
+        lambda: [mr.find_periods(*x) for x in stars],
+        rounds=1,
+    )
+    print(f"find_periods, a Cepheid: {ours / count:.2f} s, {ours / peer:.1f} times prewhitening")
 
 
 def kepler_like():
@@ -143,8 +176,8 @@ def kepler_like():
     return lambda: mr.find_periods(t, y + rng.normal(size=t.size))
 
 
-def dw_uma():
-    curve = mr.read_light_curve(Path(os.environ["MRPERIOD_DATA"]) / "DW_UMa_TESS_PDCSAP.tsv")
+def real_file(name):
+    curve = mr.read_light_curve(Path(os.environ["MRPERIOD_DATA"]) / name)
     return lambda: mr.find_periods(curve)
 
 

@@ -25,13 +25,14 @@ def test_filter_matches_dense_algebra(regular, terms, width):
         ) * red, red
 
     steps, states = np.empty((n, terms, 3)), np.empty((n, terms, 5))
-    gram, trace = np.zeros((width, width, 4)), np.empty((n, 2, 4))
+    gram, logs, trace = np.zeros((width, width, 4)), np.zeros(4), np.empty((n, 2, 4))
     modes = np.stack([weights.real, weights.imag, shifts.real, shifts.imag], axis=1)
     covariance.decay(gaps, poles, steps)
-    covariance.factor(gaps, steps, modes, points, band, bands, columns, gram, trace, states)
+    covariance.factor(gaps, steps, modes, points, band, bands, columns, gram, logs, trace, states)
     for lane in range(4):
         lower = np.linalg.cholesky(dense(lane)[0])
         expected = np.linalg.solve(lower, columns)
+        assert logs[lane] == pytest.approx(2 * np.log(lower.diagonal()).sum())
         np.testing.assert_allclose(trace[:, 0, lane], lower.diagonal() ** 2, 1e-8)
         np.testing.assert_allclose(trace[:, 1, lane], expected[:, -1] * lower.diagonal(), atol=1e-8)
         np.testing.assert_allclose(gram[..., lane], np.tril(expected.T @ expected), atol=1e-7)

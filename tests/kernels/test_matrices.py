@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from astropy_mrperiod.kernels.matrices import combine, invert, products
+from astropy_mrperiod.kernels.matrices import combine, expand, invert, products
 
 
 @pytest.mark.parametrize(("n", "width"), [(3, 1), (64, 4), (131, 9)])
@@ -9,6 +9,7 @@ def test_products(n, width):
     left, right = np.split(np.random.default_rng(n).normal(size=(n, 2 + width)), [2], axis=1)
     np.testing.assert_allclose(products(left, right), left.T @ right)
     np.testing.assert_allclose(products(right, right), right.T @ right)
+    np.testing.assert_allclose(expand(left, right[:2]), left @ right[:2])
     np.testing.assert_allclose(combine(right, right[0]), right @ right[0])
 
 

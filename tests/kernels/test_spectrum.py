@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from astropy_mrperiod.kernels.spectrum import (
     OVERSAMPLING,
@@ -12,13 +13,14 @@ PLACES = np.pi + np.arange(2500) / np.e
 BINS = np.rint(np.outer(PLACES, [1, 2, 3])).astype(int)
 
 
-def test_fourier_sums():
+@pytest.mark.parametrize(("top", "bottom"), [(20, 0), (9000, 1000)])
+def test_fourier_sums(top, bottom):
     values = np.cos(40 * T)
-    sums = fourier_sums(T, values, 20)
-    frequency = np.arange(sums.size) / OVERSAMPLING
-    assert frequency[-1] >= 20
+    sums = fourier_sums(T, values, top, bottom)
+    frequency = bottom + np.arange(sums.size) / OVERSAMPLING
+    assert frequency[-1] >= top
     np.testing.assert_allclose(
-        sums, np.exp(-2j * np.pi * np.outer(frequency, T)) @ values, atol=2e-3
+        sums, np.exp(-2j * np.pi * np.outer(frequency, T)) @ values, atol=1e-2
     )
 
 

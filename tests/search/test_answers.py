@@ -57,11 +57,15 @@ def test_near_tie_names_the_rival(rng):
     t = np.floor(nightly(rng)) + 0.3
     t += rng.normal(0, 0.001, t.size)
     y = sine(t, 0.62) + white(t, rng)
-    (row,) = find_periods(t, y, minimum_period=0.55, maximum_period=1.9).signals
-    rival = float(row["flags"].removeprefix("alias="))
-    for period in (row["period"], rival):
+    search = find_periods(t, y, minimum_period=0.55, maximum_period=1.9)
+    (row,) = search.signals
+    rivals = [float(x.removeprefix("alias=")) for x in row["flags"].split(",")]
+    for period in (row["period"], *rivals):
         assert abs((1 / period + 0.5) % 1 - 0.5) == pytest.approx(2 - 1 / 0.62, abs=1e-3)
-    assert abs(rival - row["period"]) > 0.05
+    assert all(abs(x - row["period"]) > 0.05 for x in rivals)
+    tied = search.candidates[search.candidates["signal"] == 0]
+    assert list(tied["period"]) == pytest.approx(rivals)
+    assert ((tied["odds"] >= 1) & (tied["odds"] < 100)).all()
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ def test_plain_arrays_give_plain_columns(plain):
     assert type(plain.signals) is QTable
     assert " ".join(plain.signals.colnames) == (
         "period period_err amplitude epoch false_alarm_probability pdm_planes clean_planes flags"
+        " shape duration period_derivative period_derivative_err"
     )
     assert all(column.unit is None for column in plain.signals.itercols())
     assert list(plain.signals["period"]) == pytest.approx([7.7, 1.93], rel=2e-3)
@@ -94,7 +95,8 @@ def test_planes_and_figure_of_the_papers_example():
 
 def test_reproducible_and_picklable(plain):
     again = pickle.loads(pickle.dumps(find_periods(T, Y, DY, **RANGE)))
-    assert (again.signals == plain.signals).all()
+    for name in plain.signals.colnames:
+        np.testing.assert_array_equal(again.signals[name], plain.signals[name])
     assert (again.model(T) == plain.model(T)).all()
 
 
@@ -127,6 +129,8 @@ def test_coarse_times_earn_a_warning():
         ((simulate(n_points=20), Y), {}, "name of a column"),
         ((T, Y), {"false_alarm": 1}, "false_alarm=1"),
         ((T, Y), {"max_signals": 0}, "max_signals=0"),
+        ((T, Y), {"exclude": (3, 2)}, "exclude="),
+        ((T, Y), {"exclude": 3}, "exclude="),
         ((T, Y), {"minimum_period": 5, "maximum_period": 2}, "not below"),
         ((T, Y), {"minimum_period": 100, "maximum_period": 200}, "exceeds the span"),
         ((np.append(T[1:] + 2.46e6, 0), Y), {}, "stray time"),

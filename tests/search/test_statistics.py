@@ -5,7 +5,6 @@ import pytest
 from curves import NOISES, monitor, pulses, scattered, sine, walk, white
 
 from astropy_mrperiod import find_periods
-from astropy_mrperiod.search.noise import Term
 
 
 def test_false_alarms_over_all_kinds_of_noise():
@@ -47,19 +46,3 @@ def test_weak_pulses_beneath_the_primary(height, fwhm, noise):
             find_periods(t, y, minimum_period=2).signals["period"], 13.13, 0.01
         ).any()
     assert hits >= 3
-
-
-@pytest.mark.parametrize("order", [1, 2, 4])
-def test_red_terms_have_the_stated_spectrum_and_variance(order):
-    term, frequency = Term(order, 3.0, 7.0), np.linspace(0, 20, 50)
-    expected = term.power(0) / (1 + (2 * np.pi * frequency / 7) ** (2 * order))
-    np.testing.assert_allclose(term.power(frequency), expected, atol=1e-12)
-    assert sum(weight.real for weight, _ in term.modes) == pytest.approx(3)
-
-
-@pytest.mark.parametrize("order", [1, 2])
-def test_wander_terms_are_lines_of_the_stated_width(order):
-    term, offset = Term(order, 3.0, 7.0, 5000.0), np.linspace(-3, 3, 13)
-    expected = term.power(5000) / (1 + (2 * np.pi * offset / 7) ** (2 * order))
-    np.testing.assert_allclose(term.power(5000 + offset), expected, rtol=2e-3)
-    assert sum(weight.real for weight, _ in term.modes) == pytest.approx(3)

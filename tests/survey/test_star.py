@@ -18,6 +18,8 @@ def test_the_same_keys_whatever_the_data():
     function = pickle.loads(pickle.dumps(best_period))
     found = function(24 * T * u.hour, sine(T, 3) + NOISE, minimum_period=12 * u.hour)
     assert (found["n_signals"], found["period"]) == pytest.approx((1, 3), rel=0.01)
+    assert (found["shape"], np.isnan(found["duration"])) == (0, True)
+    assert function(T, sine(T, 3) + NOISE, exclude=(2, 4))["n_signals"] == 0
     assert function(T, NOISE)["n_signals"] == 0
     for t, y in [([], []), (None, None), (T[:3], NOISE[:3]), (T, 0 * T)]:
         result = function(t, y)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ..kernels.folding import pdm_theta
-from ..kernels.kalman import products
-from ..kernels.smoothing import gaussian_smooth
-from ..series import Array
-from .curve import Curve
-from .waves import Wave
+from ...kernels.folding import pdm_theta
+from ...kernels.matrices import products
+from ...kernels.smoothing import gaussian_smooth
+from ...series import Array
+from ..model import Curve
 
 #: A peak is seen if it stands this many standard deviations above its neighbourhood...
 PROMINENCE = 5.0
@@ -16,15 +15,17 @@ SHARE = 0.03
 _NEIGHBOURS = 32
 
 
-def planes_seen(curve: Curve, sigmas: Array, wave: Wave, residuals: Array) -> tuple[str, str]:
+def planes_seen(
+    curve: Curve, sigmas: Array, frequency: float, signal: Array, residuals: Array
+) -> tuple[str, str]:
     """Return the planes in which PDM, and CLEAN, see one signal with the others removed.
 
     With the others gone, CLEAN's amplitude at the period is the plane's Fourier amplitude.
     The neighbourhood is the same statistic on the residuals, at frequencies nearby.
     """
-    t, w, frequency = curve.t - curve.t[0], 1 / (curve.quoted + 0.3), wave.frequency
+    t, w = curve.t - curve.t[0], 1 / (curve.quoted + 0.3)
     w /= w.mean()
-    smooth, parts = np.array([wave(curve.t), residuals]), []
+    smooth, parts = np.array([signal, residuals]), []
     for sigma in sigmas:
         rough, smooth = smooth, gaussian_smooth(t, smooth, w, sigma)
         parts.append(rough - smooth)

@@ -1,0 +1,37 @@
+"""What the unit and name of the data say about the light that they measure."""
+
+from typing import NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from ..series import Series
+
+_OPTICAL = (u.electron, u.electron / u.s, u.adu, u.adu / u.s, u.Jy, u.erg / u.s / u.cm**2 / u.AA)
+
+
+class Light(NamedTuple):
+    """How the values relate to brightness."""
+
+    fainter: int = 0  #: The sign of a change to less light, or 0 if it is not known.
+    magnitudes: float = 0.0  #: To one unit of the data, taken for a flux if need be; 0 if unknown.
+    starlight: bool = False  #: False for X-rays, velocities and bare numbers.
+    orbit_prior: bool = True  #: Whether a shape may suggest two like eclipses.
+
+
+def light_of(series: Series, name: str, orbit_prior: bool) -> Light:
+    """Judge the data by their unit or, if they have none, by the name of their column."""
+    unit, name = series.amplitude_unit or u.one, name.lower()
+    bases = set(unit.decompose().bases)
+    if unit == u.one and "mag" in name:
+        unit = u.mag
+    if unit.is_equivalent(u.mag):
+        return Light(1, float(unit.to(u.mag)), True, orbit_prior)
+    level = float(np.median(series.y[series.band == np.bincount(series.band).argmax()]))
+    # A flux about zero has had its level taken off, and with it the measure of a depth.
+    magnitudes = 2.5 / np.log(10) / level if np.quantile(series.y, 0.02) > 0.05 * level > 0 else 0.0
+    if {u.ct, u.ph} & bases or unit.is_equivalent(u.W / u.m**2):
+        return Light(-1, magnitudes, False, orbit_prior)
+    if unit.is_equivalent(_OPTICAL) or (not bases and ("flux" in name or unit != u.one)):
+        return Light(-1, magnitudes, True, orbit_prior)
+    return Light(0, 0.0 if bases else magnitudes, False, orbit_prior)

@@ -1,0 +1,230 @@
+"""Signals and noise together, and their score."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import rank_filter
+
+from ...noise import Noise, Solver, Term, first_guess, pulled_in, relax, with_outliers
+from ...series import Array
+from .curve import Curve
+from .profiles import MOST_COLUMNS, learn
+from .signals import Signal, wave_cost
+from .waves import Wave, polish, wave_columns
+
+#: A signal is refitted together with this many others, the nearest in frequency.
+NEIGHBOURS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The data as a baseline, signals and noise. Each method returns a changed copy."""
+
+    curve: Curve
+    solver: Solver
+    signals: tuple[Signal, ...]
+    residuals: Array  #: The data less the steady waves.
+    strengths: dict[int, float]  #: The chi-square of each wave at unit scale, by its key.
+
+    @classmethod
+    def start(cls, curve: Curve) -> "Model":
+        """Return the model with no signals."""
+        solver = first_guess(curve)
+        # Sectors that were joined without labels differ in more than their level.
+        gaps = [x for x in solver.noise.steps if curve.is_gap(x)]
+        if gaps and curve.n_bands == 1:
+            return cls.start(curve.cut(gaps))
+        return cls(curve, solver, (), curve.y, {})
+
+    @cached_property
+    def score(self) -> float:
+        """-2 ln(likelihood), plus the cost of every freedom used. Lower is better."""
+        waves = ((x.wave, self.strength(x)) for x in self.signals if x.wave)
+        costs = sum(wave_cost(self.curve, wave, strength) for wave, strength in waves)
+        return self.solver.cost(self.chi2, self.used) + costs
+
+    @cached_property
+    def chi2(self) -> float:
+        """Of the residuals, at unit scale."""
+        return self.solver.chi2(self.residuals)
+
+    @cached_property
+    def used(self) -> int:
+        """The number of parameters fitted for the waves."""
+        return sum(x.parameters for x in self.signals)
+
+    @property
+    def scale(self) -> float:
+        """The noise's scale."""
+        return self.solver.scale(self.chi2, self.used)
+
+    @property
+    def noise(self) -> Noise:
+        """The noise, up to its scale."""
+        return self.solver.noise
+
+    @cached_property
+    def pulled(self) -> tuple[Array, Array]:
+        """The residuals with wild points pulled in, and a variance that does the same in a fit."""
+        if not self.noise.extra.any():
+            return self.residuals, self.noise.extra
+        return pulled_in(self.solver, self.residuals, self.scale)
+
+    @cached_property
+    def trusting(self) -> Solver:
+        """The solver for the pulled residuals, in which no point is an outlier."""
+        if not self.noise.extra.any():
+            return self.solver
+        return Solver(self.curve, replace(self.noise, extra=0 * self.noise.extra))
+
+    def __getitem__(self, key: int) -> Signal:
+        return next(x for x in self.signals if x.key == key)
+
+    def __contains__(self, key: int) -> bool:
+        return any(x.key == key for x in self.signals)
+
+    @property
+    def new_key(self) -> int:
+        """A key that no signal has."""
+        return max((x.key for x in self.signals), default=0) + 1
+
+    def wave(self, key: int) -> Wave:
+        """Return the wave of a signal that has one."""
+        wave = self[key].wave
+        assert wave is not None
+        return wave
+
+    def strength(self, signal: Signal) -> float:
+        """Return the chi-square of a signal's wave."""
+        return self.strengths.get(signal.key, 0.0) / self.scale
+
+    def line(self, signal: Signal) -> Term | None:
+        """Return a signal's wander."""
+        return self.noise.line(signal.key)
+
+    def frequency(self, signal: Signal) -> float:
+        """Return a signal's frequency, which is its line's if it has no steady wave."""
+        own = signal.wave or self.line(signal)
+        return own.frequency if own else 0.0
+
+    def wandering(self, signal: Signal) -> float:
+        """Return the variance of a signal's line."""
+        line = self.line(signal)
+        size = self.noise.sizes[self.curve.main_band]
+        return self.scale * size**2 * sum(line.variances) if line else 0.0
+
+    def variance(self, signal: Signal) -> float:
+        """Return a signal's variance, the part that wanders included."""
+        return (signal.wave.variance if signal.wave else 0.0) + self.wandering(signal)
+
+    def values(self, key: int) -> Array:
+        """Return the data less every wave but one."""
+        wave = self[key].wave if key in self else None
+        return self.residuals + wave.on(self.curve) if wave else self.residuals
+
+    def sways(self, key: int) -> bool:
+        """Return whether a signal holds enough of the noise's power to change its fit."""
+        signal, modes = self[key], self.curve.t.size / 2
+        if self.noise.terms:
+            modes = min(modes, self.frequency(signal))
+        return self.strength(signal) ** 2 > 4 * modes
+
+    def having(self, key: int, wave: Wave | None) -> "Model":
+        """Add a signal, or change its wave."""
+        values, strengths = self.values(key), {**self.strengths, key: 0.0}
+        if wave:
+            own = wave.on(self.curve)
+            values, strengths[key] = values - own, self.solver.chi2(own)
+        signals = self.signals if key in self else (*self.signals, Signal(key, None))
+        signals = tuple(replace(x, wave=wave) if x.key == key else x for x in signals)
+        return Model(self.curve, self.solver, signals, values, strengths)
+
+    def noting(self, key: int, **notes: object) -> "Model":
+        """Change what is recorded about a signal."""
+        signals = tuple(replace(x, **notes) if x.key == key else x for x in self.signals)  # type: ignore[arg-type]
+        noted = replace(self, signals=signals)
+        # The notes change nothing that has been computed.
+        noted.__dict__.update({**self.__dict__, "signals": signals})
+        return noted
+
+    def without(self, key: int) -> "Model":
+        """Remove a signal, and its line."""
+        signals = tuple(x for x in self.signals if x.key != key)
+        return replace(self, signals=signals, residuals=self.values(key)).steadied(key)
+
+    def steadied(self, key: int) -> "Model":
+        """Remove a signal's line."""
+        line = self.noise.line(key)
+        return self.under(self.noise.swapped(line)) if line else self
+
+    def under(self, noise: Noise | Solver) -> "Model":
+        """Change the noise."""
+        solver = Solver(self.curve, noise) if isinstance(noise, Noise) else noise
+        if solver is self.solver:
+            return self
+        strengths = {x.key: solver.chi2(x.wave.on(self.curve)) for x in self.signals if x.wave}
+        return replace(self, solver=solver, strengths=strengths)
+
+    def screened(self) -> "Model":
+        """Mark the outliers afresh."""
+        return self.under(with_outliers(self.solver, self.residuals, self.used)[0])
+
+    def relaxed(self, key: int = 0, *, grow: bool = False, focus: float = 0) -> "Model":
+        """Refit the noise, while one signal and its neighbours are free to follow."""
+        focus = self.frequency(self[key]) if key in self else focus
+        solver = relax(self.solver, self.residuals, self.freedoms(key), self.used, focus, grow=grow)
+        return self.under(solver).polished(key)
+
+    def freedoms(self, key: int) -> list[Array]:
+        """Return the ways in which a signal's wave can change."""
+        wave = self[key].wave if key in self else None
+        return [wave_columns([wave], self.curve.t, self.curve.band)] if wave else []
+
+    def polished(self, key: int = 0) -> "Model":
+        """Refit the sizes, phases and frequencies of a signal and its neighbours, or of all."""
+        waves = {x.key: x.wave for x in self.signals if x.wave}
+        if key in self:
+            centre = self.frequency(self[key])
+            keys = sorted(waves, key=lambda x: abs(waves[x].frequency - centre))
+            waves = {x: waves[x] for x in keys[: 1 + NEIGHBOURS]}
+        if not waves:
+            return self
+        curve = self.curve
+        values = self.residuals + sum(x.on(curve) for x in waves.values())
+        fitted = polish(curve, self.solver, values, list(waves.values()), 6, joint=True)[0]
+        waves, strengths = dict(zip(waves, fitted, strict=True)), dict(self.strengths)
+        for own, wave in waves.items():
+            column = wave.on(curve)
+            values, strengths[own] = values - column, self.solver.chi2(column)
+        signals = tuple(replace(x, wave=waves.get(x.key, x.wave)) for x in self.signals)
+        return Model(curve, self.solver, signals, values, strengths)
+
+    def learnt(self, key: int, wave: Wave, most: int = MOST_COLUMNS) -> Wave:
+        """Learn the shape of a signal, starting from ``wave``."""
+        others = self.used - (self[key].parameters if key in self else 0)
+        return learn(self.curve, self.lenient(wave), self.values(key), wave, others, most)
+
+    def lenient(self, wave: Wave) -> Solver:
+        """Return a solver for learning a shape, which may well explain the outliers.
+
+        Where they gather at one phase, all the points there share their added variance. To weigh
+        down only those that disagree with the shape would keep it as it is.
+        """
+        extra = self.pulled[1]
+        if not extra.any():
+            return self.solver
+        order, shared = np.argsort(wave.cycles(self.curve.t) % 1), np.empty_like(extra)
+        shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
+        if not shared.any():
+            return self._soft
+        return Solver(self.curve, replace(self.noise, extra=np.maximum(extra, shared)))
+
+    @cached_property
+    def _soft(self) -> Solver:
+        return Solver(self.curve, replace(self.noise, extra=self.pulled[1]))
+
+
+def best(*models: Model) -> Model:
+    """Return the model with the lowest score, or the first of several."""
+    return min(models, key=lambda x: x.score)

@@ -1,0 +1,65 @@
+"""A signal, and what it costs."""
+
+from dataclasses import dataclass
+from math import exp, expm1, log, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import priors
+from .curve import Curve
+from .waves import Wave
+
+
+class Rival(NamedTuple):
+    """Another reading of a signal, which lost."""
+
+    kind: str  #: The name of its flag.
+    frequency: float
+    margin: float  #: In score.
+    slack: float = 0.0  #: Added to the margin when it is judged for a flag.
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """A steady wave, a line in the noise whose owner is `key`, or both."""
+
+    key: int
+    wave: Wave | None
+    gain: float = 0.0  #: The fall in score that it brought.
+    rivals: tuple[Rival, ...] = ()
+    contenders: tuple[Wave, ...] = ()  #: Readings still in the running, before any doubling.
+    blur: float = 0.0  #: The error in frequency of a line that nearly took the wave's place.
+    revised_at: float = np.inf  #: The model's score when every move was last tried on it.
+
+    @property
+    def parameters(self) -> int:
+        """The number fitted for the wave."""
+        return 3 + self.wave.shape.shares.size + bool(self.wave.drift) if self.wave else 0
+
+
+def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
+    """Return the cost of a wave whose chi-square is ``strength``.
+
+    Rice's formula gives the rate of peaks above a level, for each unit of frequency, of a Gaussian
+    field over phase and frequency. The cost is twice the log of their number, so that a gain g in
+    score has ``exp(-g / 2)`` false alarms. Above the threshold, every parameter pays for its
+    precision, as in Laplace's approximation of the evidence.
+    """
+    shape, limits = wave.shape, curve.limits
+    # A range under a few resolution elements wide still holds one trial.
+    extent = wave.frequency * log(limits.highest / limits.lowest) + 1
+    peaks = shape.sharpness**2 * curve.spread * sqrt(2 * pi * max(strength, 1)) * extent
+    cost = 2 * log(peaks) + 2 * log(max(strength / priors.THRESHOLD, 1)) + shape.cost
+    if shape.shares.size:
+        cost += float(np.log1p(shape.shares * strength).sum())
+        cost += priors.CROWDING * shape.shares.size**2 / curve.t.size
+    if wave.drift:
+        curvature = pi * shape.sharpness * wave.drift * curve.spread**2
+        cost += priors.DRIFT + log(1 + strength * curvature**2)
+    return cost + priors.MIRROR * (wave.frequency > limits.highest)
+
+
+def probability(gain: float) -> float:
+    """Return the chance that noise gains as much anywhere in the search. It is never zero."""
+    return -expm1(-exp(min(max(-gain / 2, log(1e-300)), 5)))

@@ -1,0 +1,176 @@
+"""Periodic curves of a fixed shape, and the fit of their sizes, phases and frequencies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...kernels.matrices import invert, products
+from ...kernels.profiles import look_up
+from ...noise import Solver
+from ...series import Array
+from .curve import Curve
+
+TABLE_SIZE = 4096
+PHASES = np.arange(TABLE_SIZE) / TABLE_SIZE
+#: A pulse under this share of the cycle is brief.
+NARROW = 0.17
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """One cycle, and what its freedoms cost."""
+
+    table: Array  #: At `PHASES`.
+    cost: float = 0.0  #: The part that does not depend on how well it is measured.
+    #: For each fitted coefficient, its share of the signal's chi-square.
+    shares: Array = field(default_factory=lambda: np.empty(0))
+    bands: Array | None = None  #: A factor for each band.
+    pulsed: bool = False  #: Whether it is seen mostly by brief events, as eclipses are.
+
+    @cached_property
+    def harmonics(self) -> Any:
+        """Complex amplitudes, from the fundamental up."""
+        return np.fft.rfft(self.table)[1:] * (2 / TABLE_SIZE)
+
+    @cached_property
+    def variance(self) -> float:
+        """Over the cycle."""
+        return float(self.table.var()) + 1e-300
+
+    @cached_property
+    def sharpness(self) -> float:
+        """The root-mean-square harmonic number: 1 for a sinusoid."""
+        slope = np.diff(self.table) * TABLE_SIZE / (2 * np.pi)
+        return max(float(np.sqrt(np.mean(slope**2) / self.variance)), 1.0)
+
+    @cached_property
+    def middle(self) -> float:
+        """The median level."""
+        return float(np.median(self.table[::8]))
+
+    @cached_property
+    def tip(self) -> float:
+        """The phase that is furthest from the median level."""
+        return float(abs(self.table - self.middle).argmax() / TABLE_SIZE)
+
+    @cached_property
+    def repeats(self) -> int:
+        """The most parts into which the cycle falls that are nearly alike."""
+        power = abs(self.harmonics) ** 2
+        counts = range(min(int(self.sharpness) + 1, 40), 1, -1)
+        return next((k for k in counts if power[k - 1 :: k].sum() > 0.75 * power.sum()), 1)
+
+    @cached_property
+    def duty(self) -> float:
+        """The share of the cycle spent beyond half of the greatest excursion."""
+        away = abs(self.table - self.middle)
+        return float(np.mean(away >= away.max() / 2))
+
+
+class Wave(NamedTuple):
+    """``size * shape(phase + frequency * t + drift * t**2 / 2)``."""
+
+    shape: Shape
+    frequency: float
+    phase: float
+    size: float = 1.0
+    drift: float = 0.0  #: It is fitted unless it is zero.
+
+    def cycles(self, t: Any) -> Any:
+        """Return the phase at the times ``t``, whole cycles included."""
+        return self.phase + t * (self.frequency + self.drift / 2 * t)
+
+    def numbers(self, t: Array) -> Any:
+        """Return each point's place among the cycles that hold points, cut opposite the tip."""
+        cycle = np.rint(self.cycles(t) - self.shape.tip)
+        return np.cumsum(np.diff(cycle, prepend=cycle[0]) != 0)
+
+    def at(self, t: Array, band: Any) -> Array:
+        """Return the wave at any times."""
+        return self.size * wave_columns([self], t, band, 3)[:, 0]
+
+    def on(self, curve: Curve) -> Array:
+        """Return the wave at the curve's points."""
+        return self.at(curve.t, curve.band)
+
+    def times(self, ratio: float) -> "Wave":
+        """Return the wave with its clock running ``ratio`` times as fast."""
+        return self._replace(
+            frequency=ratio * self.frequency, phase=ratio * self.phase, drift=ratio * self.drift
+        )
+
+    def differs(self, frequency: float) -> bool:
+        """Return whether ``frequency`` is another peak. Narrow features resolve closer ones."""
+        return abs(frequency - self.frequency) > min(0.5, 1 / self.shape.sharpness)
+
+    @property
+    def variance(self) -> float:
+        """Over one cycle."""
+        return self.size**2 * self.shape.variance
+
+
+def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> Array:
+    """Return each wave at unit size, and its derivatives by phase, frequency and any drift."""
+    each = each or 3 + any(x.drift for x in waves)
+    out = np.empty((t.size, each * len(waves)))
+    for first, wave in zip(range(0, out.shape[1], each), waves, strict=True):
+        clock = float(wave.phase), float(wave.frequency), float(wave.drift)
+        look_up(wave.shape.table, t, clock, out, first)
+        if each > 3:
+            out[:, first + 3] = out[:, first + 2] * t * (0.5 if wave.drift else 0)
+        if wave.shape.bands is not None:
+            out[:, first : first + each] *= np.reshape(wave.shape.bands[band], (-1, 1))
+    return out
+
+
+def polish(
+    curve: Curve, solver: Solver, values: Array, waves: Sequence[Wave], steps: int, *, joint: bool
+) -> tuple[list[Wave], Array]:
+    """Fit waves to ``values`` by Gauss-Newton, together or each alone, within the range searched.
+
+    The falls in chi-square are returned too.
+    """
+    data = solver.detrended(values)[:, None]
+    total, each = float(products(data, data)[0, 0]), 3 + any(x.drift for x in waves)
+    groups = (1, len(waves)) if joint else (len(waves), 1)
+    best = np.reshape([(x.size, x.phase, x.frequency, x.drift) for x in waves], (*groups, 4))
+    trial, moves = best.copy(), np.zeros((*groups, each - 1))
+    gains, active = np.full(groups[0], -np.inf), np.arange(groups[0])
+    limits = curve.limits
+    ceiling = np.where(best[..., 2] > limits.highest, limits.ceiling, limits.highest)
+
+    def build(group: int, rows: Array) -> list[Wave]:
+        own = waves if joint else waves[group : group + 1]
+        return [
+            Wave(x.shape, f, p, a, d) for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
+        ]
+
+    for _ in range(steps + 1):
+        current = [x for group in active.tolist() for x in build(group, trial[group])]
+        columns = solver.whiten(wave_columns(current, curve.t, curve.band, each))
+        overlap = products(columns, data).reshape(active.size, -1, 1)
+        gram = solver.blocks(columns, active.size)
+        sizes = invert(gram[:, ::each, ::each]) @ overlap[:, ::each]
+        gain = (sizes * overlap[:, ::each]).sum(axis=(1, 2))
+        solution = invert(gram) @ overlap
+        trial[active, :, 0] = sizes[..., 0]
+        step = solution.reshape(active.size, -1, each)[..., 1:] / np.where(sizes, sizes, 1)
+        # The linear model holds for a fraction of the narrowest feature.
+        diagonal = abs(gram.diagonal(axis1=1, axis2=2)) + 1e-100
+        reach = np.minimum(np.sqrt(diagonal[:, ::each] / diagonal[:, 1::each]), 0.16)
+        step *= (reach / np.maximum(reach, abs(step) @ [1, 0.4, 0.1][: each - 1]))[..., None]
+        better = gain > gains[active]
+        moves[active] = np.where(better[:, None, None], step, moves[active] / 3)
+        best[active[better]], gains[active[better]] = trial[active[better]], gain[better]
+        promise = (solution * overlap).sum(axis=(1, 2)) - gain
+        active = active[promise > 0.02 * solver.scale(total - gain.max())]
+        if not active.size:
+            break
+        trial = best.copy()
+        trial[..., 1:each] += moves
+        trial[..., 3] *= best[..., 3] != 0
+        trial[..., 2] = trial[..., 2].clip(limits.lowest, ceiling)
+    return [x for group, rows in enumerate(best) for x in build(group, rows)], gains

@@ -1,0 +1,7 @@
+"""Each move proposes changed models, and keeps the one with the best score."""
+
+from .adding import additions
+from .modes import with_modes
+from .revising import revised
+
+__all__ = ["additions", "revised", "with_modes"]

@@ -1,0 +1,126 @@
+"""Add a signal: judge each good nominee as what it is, with its shape, wander and noise."""
+
+import numpy as np
+
+from ... import priors
+from ..model import Model, Wave, best
+from ..scan import Nominee, hump, nominees, plain_nominees
+from .aliases import family
+from .drift import changing
+from .judging import HOPELESS, MARGINAL, Trial, judged
+from .shaping import settled, shaped
+from .wander import quasi_periodic, reddened
+
+#: Nominees developed in one round.
+MOST_TRIALS = 3
+#: A wave with this share of the variance may be hiding in the red noise.
+SWALLOWED = 0.15
+#: With this share it is plainly the strongest signal, and spares the round its scan for pulses.
+DOMINANT = 0.5
+#: Red noise that can swallow a wave has about this many independent values.
+FEW = 30
+#: Modes added at once, and the cycles that the first must have.
+MOST_TOGETHER, WELL_SEEN = 5, 10
+#: This share of outliers may be eclipses that no steady period lines up.
+WILD = 0.03
+
+
+def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
+    """Return the trials, the best first, and all nominees. A gain over ``limit`` will pass."""
+    plain = plain_nominees(model)
+    swallowed = _swallowed(plain)
+    trials = _from_white(model, swallowed, limit)
+    if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
+        return trials[:1], plain
+    found = nominees(model)
+    for nominee in found[:MOST_TRIALS]:
+        bar, wave = max([limit, *(x.gain for x in trials)]), nominee.wave
+        tried = any(not wave.differs(x.frequency) and not wave.shape.pulsed for x in trials)
+        if nominee.gain > bar - HOPELESS and not tried:
+            other = settled(model.having(model.new_key, wave), model.new_key, grow=True)
+            other = shaped(other, model.new_key, -2)
+            # Until eclipses are fitted exactly they stay outliers, and show no gain.
+            if nominee.gain > limit + MARGINAL and other.score > model.score and not trials:
+                other = family(other, model.new_key, [x.wave for x in found])
+            trials.append(judged(model, other, limit))
+    if all(x.gain < limit for x in trials):
+        trials += _unsteady(model, trials, limit)
+
+    def rank(trial: Trial) -> tuple[bool, float]:
+        if trial.gain > limit:
+            # A gain that the rival of separate events has cut still shows how much is explained.
+            return True, min(model.score - trial.model.score, 3 * trial.gain)
+        shares = (x.share for x in swallowed if abs(x.wave.frequency - trial.frequency) < 0.5)
+        return False, trial.gain + priors.PROMINENT * max(shares, default=0)
+
+    return sorted(trials, key=rank, reverse=True), [*found, *plain]
+
+
+def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
+    """Develop the waves that may hide in the red noise: steady, with others, or as a line."""
+    key, trials = model.new_key, []
+    for nominee in swallowed:
+        white = _beneath_red(model, key, nominee.wave)
+        trials.append(judged(model, shaped(white.relaxed(key, grow=True), key, -2), limit))
+        if len(trials) == 1 and model.noise.red and trials[0].gain < limit + MARGINAL:
+            trials += _together(model, white, key, limit)
+        if any(x.gain > limit for x in trials) or not model.noise.red:
+            return trials
+    if waves := [x.wave for x in swallowed[:2] if reddened(model, x.wave.frequency)]:
+        trials.append(judged(model, quasi_periodic(model, key, waves), limit))
+    return trials
+
+
+def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
+    """Add several strong modes at once: while any is left out, red noise can mimic them all."""
+    keys = [key]
+    while len(keys) < MOST_TOGETHER and white.frequency(white[key]) > WELL_SEEN:
+        peaks = plain_nominees(white)
+        if not peaks or peaks[0].share < 2 * SWALLOWED:
+            break
+        wave, known = peaks[0].wave, np.outer([white.frequency(x) for x in white.signals], [1, 2])
+        if abs(known - wave.frequency).min() < 3:  # it may be wander
+            break
+        keys.append(white.new_key)
+        white = _beneath_red(white, keys[-1], wave).polished(keys[-1])
+    if len(keys) == 1:
+        return []
+    for own in keys:
+        white = white.having(own, white.learnt(own, white.wave(own), 6))
+    model = white.relaxed(key, grow=True)
+    gain = judged(null, model, limit).gain - limit * (len(keys) - 1)
+    for own in keys:
+        model = model.noting(own, gain=min(gain, model.without(own).score - model.score))
+    return [Trial(model, key, gain)] if all(model[x].gain > limit for x in keys) else []
+
+
+def _unsteady(model: Model, trials: list[Trial], limit: float) -> list[Trial]:
+    """Try a broad line and a drifting period, which have no one peak that passes."""
+    key, more = model.new_key, []
+    for wave in hump(model):
+        if reddened(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
+            more.append(judged(model, quasi_periodic(model, key, [wave]), limit))
+    top = best(*(x.model for x in trials + more)) if trials + more else model
+    hint = model.score - top.score > limit - HOPELESS / 2 or np.mean(model.noise.extra > 0) > WILD
+    if top is not model and hint and all(x.gain < limit for x in more):
+        drifting = changing(top, key, far=True)
+        more += [judged(model, drifting, limit)] if drifting is not top else []
+    return more
+
+
+def _swallowed(plain: list[Nominee]) -> list[Nominee]:
+    """Return the waves that may hide in the red noise, the likeliest first."""
+    if not plain or plain[0].share < SWALLOWED:
+        return []
+    good = [x for x in plain if x.share > 0.8 * plain[0].share]
+    # Red noise has few independent values, so a slow wave beats an alias that fits a bit better.
+    first = min(good, key=lambda x: FEW * np.log1p(-x.share) + 2 * np.log(x.wave.frequency))
+    others = [x for x in good if x is not first and x.share > 2 * SWALLOWED]
+    return [first, *others[: MOST_TRIALS - 1]]
+
+
+def _beneath_red(model: Model, key: int, wave: Wave) -> Model:
+    """Add a wave in white noise, so that the red terms will get only what it leaves."""
+    white = model.under(model.noise.without_red()) if model.noise.red else model
+    white = white.having(key, wave)
+    return best(white, white.having(key, white.learnt(key, wave, 6)))

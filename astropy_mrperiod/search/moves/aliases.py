@@ -1,0 +1,145 @@
+"""Swap a signal for an alias, or for the shorter period that its shape repeats."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ... import priors
+from ...kernels.folding import pdm_theta
+from ...kernels.matrices import products
+from ..model import Model, Rival, Wave, best
+from ..model.waves import polish
+from .events import repeatable_gain
+from .multiples import folded, longer
+from .shaping import FEW_POINTS, settled, shaped
+
+#: Readings that stand again when the signal is next revised.
+MOST_KEPT = 4
+
+
+def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
+    """Return the best reading of a steady signal, with the losers noted as its rivals."""
+    signal = model[key]
+    # Among few points, red noise fitted beneath one alias makes up for just that one's faults.
+    bare = model.curve.t.size < FEW_POINTS < model.wave(key).frequency and model.noise.red
+    if bare and not model.line(signal):
+        model = shaped(model.under(model.noise.without_red()).relaxed(key), key)
+    first = _shortest(model, key)
+    readings = [first]
+    if not model.line(signal):  # a line would tilt the contest
+        for wave in _contenders(first, key, [*signal.contenders[1:], *others]):
+            reading = first.having(key, wave).screened()
+            reading = best(reading, reading.having(key, reading.learnt(key, wave)).screened())
+            reading = _shortest(reading, key)
+            new = all(x.wave(key).differs(reading.wave(key).frequency) for x in readings)
+            if new and not (
+                reading.wave(key).shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
+            ):
+                readings.append(reading)
+    # The noise was fitted beneath the first, so any reading that comes close gets its own.
+    bar = best(*readings).score + 3 * priors.NEAR_TIE
+    readings[1:] = [
+        shaped(best(x, settled(x, key)), key) if x.score < bar else x for x in readings[1:]
+    ]
+    # Doubling can make up for much, but not for twice the chi-square.
+    bar += np.log(2) * min(model.curve.t.size, 2000)
+    pairs = [(x, longer(x, key) if x is first or x.score < bar else x) for x in readings]
+    pairs.sort(key=lambda x: x[1].score)
+    winner = pairs[0][1]
+    frequency, line = winner.wave(key).frequency, winner.line(signal)
+    rivals = [Rival("alias", x.wave(key).frequency, x.score - winner.score) for _, x in pairs[1:]]
+    rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
+    if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
+        winner = winner.steadied(key).relaxed(key)
+
+    elif bare:
+        winner = winner.relaxed(key, grow=True)
+    contenders = tuple(x.wave(key) for x, _ in pairs[:MOST_KEPT])
+    return winner.noting(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
+
+
+def _commensurate(one: float, other: float) -> bool:
+    low, high = sorted([one, other])
+    ratio = round(high / low)
+    return ratio <= 4 and abs(high - ratio * low) < 0.1
+
+
+def _shortest(model: Model, key: int) -> Model:
+    """Return the signal at the shortest period that its shape nearly repeats with."""
+    wave = model.wave(key)
+    count = wave.shape.repeats
+    if count == 1 or count * wave.frequency > model.curve.limits.highest:
+        return model.noting(key, rivals=(), contenders=())
+    single = model.having(key, model.learnt(key, folded(wave, count))).screened()
+    return single.noting(key, rivals=(), contenders=(wave,))
+
+
+def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
+    """Return the aliases of the wave, and those ``others`` that read the same signal, if good."""
+    curve, wave, values = model.curve, model.wave(key), model.values(key)
+    solver = model.lenient(wave)
+    # Its own harmonics are for `_shortest` to judge.
+    others = [
+        x for x in others if wave.differs(x.frequency / max(round(x.frequency / wave.frequency), 1))
+    ]
+    total, scale, chosen = solver.chi2(values), model.scale, []
+    own = solver.detrended(wave.on(curve))[:, None]
+    for group in ([wave, *_aliases(model, wave)], list(others)):
+        if not group or group[-1] is wave:
+            continue
+        waves, gains = polish(curve, solver, values, group, 2, joint=False)
+        # A shape of its own can make up only so much.
+        good = (gains > 0.5 * gains.max()) & (
+            total - gains
+            < (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
+        )
+        for i in np.flatnonzero(good):
+            both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
+            gram = products(both, both)
+            if gram[0, 1] ** 2 > 0.1 * gram[0, 0] * gram[1, 1]:
+                chosen.append((gains[i] / gains.max(), waves[i]))
+    kept = [wave, *_across_gap(model, key, wave)]
+    for _, other in sorted(chosen, key=lambda x: -x[0]):
+        if all(x.differs(other.frequency) for x in kept):
+            kept.append(other)
+    return kept[1 : min(4 + 1000 // curve.t.size, 12)]
+
+
+def _across_gap(model: Model, key: int, wave: Wave) -> list[Wave]:
+    """Return PDM's choice near a frequency, its half or its third, if the data have a long gap.
+
+    A template has one feature a cycle, and can match one eclipse to the other across the gap.
+    PDM assumes no shape.
+    """
+    curve = model.curve
+    if wave.shape.sharpness < 1.5 or curve.gaps.max() < 0.25:
+        return []
+    grid = np.ravel(wave.frequency / np.c_[1:4] + np.linspace(-2, 2, 101))
+    grid = grid.clip(curve.limits.lowest, curve.limits.highest)
+    values = model.solver.levelled(model.values(key))
+    values -= model.solver.predict(model.noise.terms, model.residuals, curve.t)
+    values = values.clip(*np.quantile(values, [0.01, 0.99]))
+    bins = int(np.clip(curve.t.size // 10, 5, 30))
+    frequency = grid[
+        pdm_theta(curve.t, values[None], 1 / model.solver.white, grid, bins, 2).argmin()
+    ]
+    return [wave._replace(frequency=float(frequency))] if wave.differs(frequency) else []
+
+
+def _aliases(model: Model, wave: Wave) -> Iterator[Wave]:
+    """Yield the waves that look like this one at the times observed."""
+    curve, limits = model.curve, model.curve.limits
+    shape = wave.shape
+    backwards = replace(shape, table=np.roll(shape.table[::-1], 1))
+    for rhythms, highest in ((curve.rhythms, limits.highest), (curve.mirrors, limits.ceiling)):
+        for rhythm in rhythms:
+            for sign in (1, -1):
+                alias = wave._replace(
+                    frequency=wave.frequency + sign * rhythm.frequency,
+                    phase=wave.phase + sign * rhythm.phase,
+                )
+                if alias.frequency < 0:
+                    alias = alias.times(-1)._replace(shape=backwards)
+                if limits.lowest <= alias.frequency <= highest:
+                    yield alias

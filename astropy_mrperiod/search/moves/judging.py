@@ -1,0 +1,66 @@
+"""The gain of a new signal over the best account of the data that lacks it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import priors
+from ..model import Model, best
+from .events import repeatable_gain
+from .wander import reddened
+
+#: A gain this far short of the limit, or of another trial's, is not worth more work.
+HOPELESS = 8.0
+#: A gain this close above the limit is checked against a better fit of the noise alone.
+MARGINAL = 40.0
+
+
+class Trial(NamedTuple):
+    """A model with one more signal."""
+
+    model: Model
+    key: int
+    gain: float
+
+    @property
+    def frequency(self) -> float:
+        """That of the new signal."""
+        return self.model.frequency(self.model[self.key])
+
+
+def judged(null: Model, other: Model, limit: float) -> Trial:
+    """Return the trial of a model that has one more signal than ``null``."""
+    key, gain = null.new_key, null.score - other.score
+    if limit < gain < limit + MARGINAL and (other.noise.terms or null.noise.terms):
+        # The noise found beneath the signal may be a better start than the null had.
+        without = other.without(key)
+        if other[key].wave is None or other.sways(key):
+            without = without.relaxed(grow=True, focus=other.frequency(other[key]))
+        gain = min(gain, without.score - other.score)
+    # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
+    loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
+    gain -= min(loose, 0.5) * max(gain + priors.THRESHOLD / 1.5, 0)
+    wave = other[key].wave
+    smooth = bool(wave and not wave.shape.pulsed and reddened(null, wave.frequency))
+    gain -= priors.RED_MISFIT * smooth
+    if gain > limit - HOPELESS:
+        gain = min(gain, null.score - _colourless(other, key).score)
+        if not smooth:  # else the red noise is its rival
+            gain = min(gain, repeatable_gain(other, key))
+    return Trial(other.noting(key, gain=gain), key, gain)
+
+
+def _colourless(model: Model, key: int) -> Model:
+    """Give a wave and the red noise the same sizes in each band.
+
+    The bands share their red noise, so a slow change of colour is outside the model, and any wave
+    with other sizes than the noise's could take it up.
+    """
+    wave, noise = model[key].wave, model.noise
+    if wave is None or model.curve.n_bands == 1 or not noise.red:
+        return model
+    sizes = np.ones(noise.sizes.size) if wave.shape.bands is None else abs(wave.shape.bands) + 0.01
+    like_noise = wave._replace(shape=replace(wave.shape, bands=noise.sizes))
+    like_wave = replace(noise, sizes=sizes / np.exp(np.log(sizes).mean()))
+    return best(model.having(key, like_noise), model.under(like_wave)).polished(key)

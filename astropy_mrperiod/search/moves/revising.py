@@ -1,0 +1,69 @@
+"""Try every move on one signal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model import Model, Wave, best
+from ..scan import crowded
+from .aliases import family
+from .drift import changing
+from .shaping import shaped
+from .wander import detached, split, wandering
+
+#: Two signals are tried as one if a frequency lies this near a multiple of the other.
+COMMENSURATE = 0.5
+
+
+def revised(
+    model: Model, key: int, limit: float, others: Sequence[Wave] = (), *, patient: bool = True
+) -> Model:
+    """Return the best account of a signal, given the rest.
+
+    ``others`` may be readings of it. If ``patient``, more signals will be looked for.
+    """
+    if model[key].wave and not others:
+        model = shaped(model, key)
+    if model[key].wave:
+        model = _merged(family(model, key, others), key)
+    # Wander would swallow the modes nearby, so it waits until they are found. So does that
+    # of an eclipse, which keeps time whatever lies beside it.
+    wave = model[key].wave
+    waits = patient and wave and ((others and wave.shape.pulsed) or crowded(model, wave.frequency))
+    if not waits and (others or not model.line(model[key])):
+        steady, model = model, changing(split(wandering(model, key), key), key)
+        wave, doubled = model[key].wave, any(x.kind == "half" for x in model[key].rivals)
+        # Wander can undo a difference between odd and even cycles, and a drift can hide one.
+        if wave and model.score < steady.score and (doubled or wave.drift):
+            again = family(model, key, ())
+            same = not wave.differs(again.frequency(again[key]))
+            model = again if same else wandering(again, key)
+    model = detached(model, key, limit)
+    for signal in [x for x in model.signals if x.key != key and x.wave]:
+        # What was a signal may now be part of this one.
+        if (
+            model.strength(signal) < 100
+            and (fewer := model.without(signal.key)).score < model.score + limit / 2
+        ):
+            model = fewer
+    return model.noting(key, revised_at=np.inf if waits else model.score)
+
+
+def _merged(model: Model, key: int) -> Model:
+    """Make one signal of this and its harmonics, if one shape fits as well."""
+    wave, parts = model.wave(key), []
+    for signal in model.signals:
+        ratio = max(round(model.frequency(signal) / wave.frequency), 1)
+        apart = abs(model.frequency(signal) - ratio * wave.frequency)
+        # A frequency's error is about half of one over the signal-to-noise ratio.
+        reach = min(COMMENSURATE, 0.15 + 2 / np.sqrt(model.strength(signal) + 1))
+        if signal.key != key and apart < reach and ratio <= 3 * wave.shape.sharpness + 1:
+            parts.append(signal)
+    if not parts:
+        return model
+    whole = model
+    for part in parts:
+        whole = whole.without(part.key)
+    whole = whole.having(key, whole.under(model.solver).learnt(key, wave)).screened()
+    whole = whole.noting(key, gain=max(x.gain for x in (model[key], *parts)))
+    return best(model, shaped(whole.relaxed(key), key))

@@ -1,0 +1,1 @@
+"""What the final model says, as tables, flags and figures."""

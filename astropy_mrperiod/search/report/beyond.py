@@ -1,0 +1,36 @@
+"""Say whether a search that found nothing was looking in the wrong range."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import priors
+from ...series import Series
+from ..limits import MAXIMUM_CYCLES
+from ..model import Model
+from ..scan import SINUSOID, nominees, plain_nominees
+
+#: The range is widened by this factor at its short end.
+WIDER = 30
+
+
+def beyond_range(series: Series, model: Model) -> list[str]:
+    """Return a sentence for each end of the range beyond which the data hold clear power."""
+    limits, notes = model.curve.limits, []
+
+    def within(low: float, high: float) -> Model:
+        wider = limits._replace(lowest=low, highest=high, mirrored=False)
+        return Model(replace(model.curve, limits=wider), model.solver, (), model.curve.y, {})
+
+    slow = plain_nominees(within(0.5, limits.lowest), 0.5, limits.lowest)
+    if slow and slow[0].share > 0.5 and slow[0].gain > priors.NEAR_TIE:
+        longest = series.as_duration(series.span / limits.lowest)
+        remedy = "Raise maximum_period" if limits.lowest > 2 else "A longer span is needed"
+        notes.append(f"Most of the variation is slower than {longest:.4g}. {remedy} to test it.")
+    highest = min(WIDER * limits.highest, limits.nyquist, MAXIMUM_CYCLES / 5)
+    if highest > limits.highest + 1:
+        fast = nominees(within(limits.highest, highest), (SINUSOID,))
+        if fast and fast[0].gain > 2 * priors.NEAR_TIE:
+            period = series.as_duration(np.float64(series.span / fast[0].wave.frequency))
+            notes.append(f"There is power at {period:.6g}, below the range. Lower minimum_period.")
+    return notes

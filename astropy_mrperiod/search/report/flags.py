@@ -1,0 +1,126 @@
+"""Warnings attached to a signal."""
+
+from collections.abc import Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import priors
+from ..model import Curve, Model, Signal
+from .errors import wanders
+from .relations import beside
+
+#: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
+FLAGS = {
+    "alias": "the period after = fits almost as well, and the sampling cannot tell them apart",
+    "double": "odd and even cycles may differ, or be two like eclipses, so the true period may be "
+    "the one after =",
+    "half": "the two halves of the cycle differ little or not at all, so the true period may be "
+    "the one after =",
+    "harmonic": "a whole multiple or fraction of the stronger period after =",
+    "sideband": "it lies beside the stronger period after =, or beside one of its harmonics or "
+    "aliases, and may only show that signal changing",
+    "combination": "its frequency is a sum or difference of those of two stronger signals",
+    "quasi_periodic": "its phase or size drifts, so the period is a mean over these data",
+    "changing": "its period changes steadily, and is given at the epoch",
+    "sampling": "the observing has this rhythm, so it may be an artefact",
+    "few_cycles": "the data span fewer than three cycles",
+    "edge": "at an end of the range searched, so the true period may lie beyond it",
+}
+MOST_ALIASES = 3
+#: A cadence repeats this often. A slower rhythm may be the star's, if it fades from view.
+CADENCE = 50
+#: No artefact is as large as this many magnitudes.
+LARGEST_ARTEFACT = 0.7
+LUNAR_MONTH = 29.53059
+#: Periods, in days, with which a mission disturbs its own photometry: K2 fired its thrusters.
+MISSION_RHYTHMS = {"K2": 0.24518}
+
+
+class Row(NamedTuple):
+    """A listed signal."""
+
+    signal: Signal
+    frequency: float
+    error: float
+
+
+def flags_of(
+    model: Model,
+    row: Row,
+    stronger: Sequence[Row],
+    weaker: Sequence[Row],
+    span: float,
+    artefact: bool,
+) -> str:
+    """Return the signal's flags, separated by commas."""
+    signal, f, limits = row.signal, row.frequency, model.curve.limits
+
+    def matches(other: float, error: float) -> bool:
+        return bool(abs(f - abs(other)) < 0.03 + 3 * np.hypot(row.error, error))
+
+    ties = sorted(
+        (x for x in signal.rivals if x.margin + x.slack < priors.NEAR_TIE), key=lambda x: x.margin
+    )
+    named = [("alias", x.frequency) for x in ties if x.kind == "alias"][:MOST_ALIASES]
+    named += {x.kind: x.frequency for x in ties[::-1] if x.kind != "alias"}.items()
+    if "double" not in dict(named):  # a row at twice the period is a difference between cycles
+        named += [("double", x.frequency) for x in weaker if abs(2 * x.frequency - f) < 0.5][:1]
+    for parent in stronger:
+        # A narrow shape has many harmonics, and its fit may have left one behind.
+        sharpness = parent.signal.wave.shape.sharpness if parent.signal.wave else 1
+        multiples = (1 / 5, 1 / 4, 1 / 3, 1 / 2, *range(2, int(6 * sharpness + 0.5)))
+        if any(matches(parent.frequency * k, parent.error * k) for k in multiples):
+            named.append(("harmonic", parent.frequency))
+            break
+        if beside(model, parent.signal, signal):
+            named.append(("sideband", parent.frequency))
+            break
+    marks = {
+        "combination": any(
+            matches(j * a.frequency + k * b.frequency, np.hypot(j * a.error, k * b.error))
+            for (a, b), j, k in product(
+                combinations(stronger[:6], 2), range(1, 5), (-3, -2, -1, 1, 2, 3)
+            )
+            if j + abs(k) <= 5
+        ),
+        "quasi_periodic": wanders(model, signal),
+        "changing": bool(signal.wave and signal.wave.drift),
+        "sampling": artefact,
+        "few_cycles": f < 3,
+        "edge": min(f - limits.lowest, abs(limits.highest - f)) < 0.5,
+    }
+    periods = [f"{name}={span / other:.7g}" for name, other in named]
+    return ",".join(periods + [name for name, holds in marks.items() if holds])
+
+
+def is_artefact(curve: Curve, row: Row, amplitude: float, mission: str) -> bool:
+    """Return whether a signal keeps time with the observing, to within its error."""
+    magnitudes = amplitude * curve.scale * curve.light.magnitudes
+    if magnitudes > LARGEST_ARTEFACT:
+        return False
+    f, day = row.frequency, curve.limits.day
+    year = curve.limits.year
+    # An artefact swells and fades, which moves its peak by up to the resolution.
+    reach = 3 * row.error + min(0.6, 0.01 * f)
+    rhythms = [
+        x.frequency
+        for x in curve.rhythms
+        if x.height > 0.4 + 2 / np.sqrt(curve.t.size) and f > CADENCE
+    ]
+    for name in set(mission.split("+")) & MISSION_RHYTHMS.keys():
+        # The firings were skipped at will, so their peaks are some parts in a thousand wide.
+        if any(abs(f * MISSION_RHYTHMS[name] / day / k - 1) < 0.005 for k in range(1, 7)):
+            return True
+    if day > 2 and max(curve.window(day), curve.window(day + year)) > 0.1 + 2.5 / np.sqrt(
+        min(curve.t.size, 3000)
+    ):
+        # From the ground, airmass follows the sidereal day, and the seasons modulate it.
+        rhythms += [k * day + j * year for k in range(1, 7) for j in range(-1, k + 2)]
+        rhythms += [day / 2, day / 3, day / 4] * (day > CADENCE * 10)  # schedules of a few nights
+        # With few cycles the error is wide and a likeness easy, unless the signal is tiny too.
+        if row.error < 0.1 or f > 20 or 0 < magnitudes < LARGEST_ARTEFACT / 10:
+            rhythms += [year, 2 * year, day / LUNAR_MONTH]
+    doubled = any(x.kind == "half" for x in row.signal.rivals)
+    return any(abs(k * f - x) < k * reach for x in rhythms for k in range(1, 2 + doubled))

@@ -1,0 +1,92 @@
+"""Decide which signals get a row, and how a weak one relates to a strong one."""
+
+import numpy as np
+
+from ..model import Model, Signal
+
+#: Waves closer than this, in cycles over the span, are one wave that changes.
+UNRESOLVED = 0.8
+#: A sideband has under this share of its parent's variance, and comes from a modulation this
+#: much slower than the parent.
+FAINT, MODULATION = 0.1, 0.02
+
+
+def rows(model: Model) -> list[Signal]:
+    """Return the signals to list, the strongest first."""
+    listed: list[Signal] = []
+    for signal in sorted(model.signals, key=model.variance, reverse=True):
+        if not any(part_of(model, x, signal) for x in listed):
+            listed.append(signal)
+    return [
+        x
+        for x in listed
+        if model.curve.limits.allows(model.frequency(x)) and not _too_fast(model, x)
+    ]
+
+
+def harmonic(model: Model, parent: Signal, frequency: float) -> tuple[int, float]:
+    """Return the parent's nearest harmonic, and the distance from it in widths of its peak."""
+    base, line = model.frequency(parent), model.line(parent)
+    number = min(max(round(frequency / base), 1), _harmonics(model, parent))
+    width = UNRESOLVED if number == 1 else UNRESOLVED / 2
+    if line:
+        width = min(width + np.sqrt(number) * (0.5 + line.rate / np.pi), 0.15 * base + width)
+    return number, abs(frequency - number * base) / width
+
+
+def related(model: Model, parent: Signal, frequency: float) -> bool:
+    """Return whether a peak could be something that the parent's model leaves behind."""
+    base = model.frequency(parent)
+    number, distance = harmonic(model, parent, frequency)
+    near = abs(frequency - number * base) < min(MODULATION * base + 3, 60) * np.sqrt(number)
+    return near or distance < 4 or abs(base - round(base / frequency) * frequency) < 1
+
+
+def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
+    """Return whether a signal is only what the model of a stronger one could not follow."""
+    number, distance = harmonic(model, parent, model.frequency(signal))
+    offset = abs(model.frequency(signal) - number * model.frequency(parent))
+    if _pulsed(signal) != _pulsed(parent):  # a transit can lie in the line of its star's rotation
+        return bool(_pulsed(parent) and offset < 0.3)
+    own, line = model.line(signal), model.line(parent)
+    if own and line and number > 1:  # two lines, whose centres say whether they are in step
+        return offset < 2 * np.hypot(own.error, number * line.error)
+    return distance < 1
+
+
+def beside(model: Model, parent: Signal, signal: Signal) -> bool:
+    """Return whether a signal lies where a stronger one that changes would leave power."""
+    base, frequency = model.frequency(parent), model.frequency(signal)
+    number, distance = harmonic(model, parent, frequency)
+    share = model.variance(signal) / model.variance(parent)
+    if share > 1 or (_pulsed(signal) and not _pulsed(parent)):
+        return False
+    if share > FAINT:  # so large a change would be wander
+        return distance < 2
+    # What is left at any harmonic shows at its aliases too.
+    numbers = np.arange(1, min(_harmonics(model, parent), 12) + 1)
+    shifts = abs(frequency + np.outer([1, -1], numbers * base)).ravel()
+    shifts = np.add.outer(shifts, np.array([0, 1, -1]) * model.curve.limits.year).ravel()
+    aliased = bool(model.curve.rhythms) and model.curve.window(shifts[shifts > 3]).max(
+        initial=0
+    ) > 0.2 + 2.5 / np.sqrt(min(model.curve.t.size, 3000))
+    return aliased or distance < 3 or abs(frequency - number * base) < MODULATION * base
+
+
+def _harmonics(model: Model, signal: Signal) -> int:
+    """Return how many harmonics may hold some of a signal's power."""
+    sharpness = signal.wave.shape.sharpness if signal.wave else 1
+    return int(3 * sharpness) + 1 + 5 * bool(model.line(signal))
+
+
+def _too_fast(model: Model, signal: Signal) -> bool:
+    """Return whether a signal is only several cycles of a period below the range."""
+    wave = signal.wave
+    if wave is None or wave.shape.repeats * wave.frequency <= model.curve.limits.ceiling:
+        return False
+    power = abs(wave.shape.harmonics) ** 2
+    return bool(power[wave.shape.repeats - 1 :: wave.shape.repeats].sum() > 0.97 * power.sum())
+
+
+def _pulsed(signal: Signal) -> bool:
+    return bool(signal.wave and signal.wave.shape.pulsed)

@@ -1,0 +1,123 @@
+"""Describe one cycle of a signal: its kind, depth, duration and epoch."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ...kernels.matrices import combine, invert, products
+from ...kernels.profiles import fourier_basis
+from ...series import Array
+from ..model import Curve, Model, Shape, Signal, Wave
+from ..model.waves import PHASES, TABLE_SIZE
+
+SHAPES = ("sinusoid", "sawtooth", "dip", "eclipses", "pulse", "other")
+#: A sinusoid's fundamental holds this share of its variance.
+PURE = 0.97
+#: A dip or pulse reaches this many times as far from the median as the rest of the cycle does.
+LOPSIDED = 1.5
+#: A second dip counts as an eclipse from this share of the first one's depth.
+SECONDARY = 0.05
+#: A sawtooth rises, or falls, in under this share of the cycle.
+STEEP = 0.42
+
+
+class Description(NamedTuple):
+    """One signal, in the search's units and the band with most points."""
+
+    wave: Wave  #: The steady wave, or the mean cycle of one that wanders.
+    shape: str
+    amplitude: float
+    duration: float  #: In cycles.
+    epoch: float
+
+
+def describe(model: Model, signal: Signal) -> Description:
+    """Describe a signal from the phases that the times cover."""
+    curve, wave = model.curve, signal.wave
+    wandering = wander(model, signal, curve.t) * model.noise.sizes[curve.main_band]
+    if wave is None:
+        wave = _mean_cycle(curve, model.frequency(signal), wandering)
+    size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
+    light = _seen(curve, wave) * size * (-curve.light.fainter or 1)
+    amplitude = float(np.ptp(light))
+    if model.wandering(signal) > 0.05 * model.variance(signal):
+        whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
+        amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
+    shape, phase, duration = _classify(light, curve.light.fainter, signal.wave is not None)
+    # Of all its times, the one nearest the middle of the data.
+    epoch = float(curve.t.mean())
+    target = np.rint(wave.cycles(epoch) - phase) + phase
+    for _ in range(4):
+        epoch += (target - wave.cycles(epoch)) / (wave.frequency + wave.drift * epoch)
+    return Description(wave, shape, amplitude, duration, epoch)
+
+
+def wander(model: Model, signal: Signal, t: Array) -> Array:
+    """Return the part of a signal that wanders, at any times and unit size."""
+    line = model.line(signal)
+    return model.solver.predict([line], model.residuals, t) if line else np.zeros(t.size)
+
+
+def _mean_cycle(curve: Curve, frequency: float, values: Array) -> Wave:
+    columns, table = np.empty((curve.t.size, 6)), np.empty((TABLE_SIZE, 6))
+    fourier_basis(frequency * curve.t, columns)
+    fourier_basis(PHASES, table)
+    gram = products(columns, columns) + 0.01 * curve.t.size * np.eye(6)
+    sizes = invert(gram) @ products(columns, values[:, None])[:, 0]
+    return Wave(Shape(combine(table, sizes)), frequency, 0.0)
+
+
+def _typical_range(whole: Array, mean_range: float, variance: float, mean_variance: float) -> float:
+    """Return the range of a typical cycle: the mean cycle's is smaller, since phases cancel."""
+    ratio = np.clip(mean_range / np.sqrt(mean_variance + 1e-300), np.sqrt(8), 4)
+    return float(min(ratio * np.sqrt(min(variance, whole.var())), np.ptp(whole)))
+
+
+def _seen(curve: Curve, wave: Wave) -> Array:
+    """Return the shape, bridged by straight lines where no point lies near."""
+    bins = (wave.cycles(curve.t) % 1 * TABLE_SIZE).astype(int) % TABLE_SIZE
+    reach = int(0.06 * TABLE_SIZE / wave.shape.sharpness) + 1
+    seen = maximum_filter1d(np.bincount(bins, minlength=TABLE_SIZE), reach, mode="wrap") > 0
+    return np.interp(PHASES, PHASES[seen], wave.shape.table[seen], period=1)
+
+
+def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:
+    """Return the name of the shape, the phase of its epoch, and its duration in cycles."""
+    power = abs(np.fft.rfft(light)[1:]) ** 2
+    below, above = np.median(light) - light.min(), light.max() - np.median(light)
+    depth = (np.median(light) - light) * (1 if below > above else -1)
+    brightest = _feature(light - np.quantile(light, 0.9))[0]
+    if power[0] > PURE * power.sum():
+        return "sinusoid", brightest, np.nan
+    rise = (light.argmax() - light.argmin()) / TABLE_SIZE % 1
+    lopsided = max(below, above) > LOPSIDED * min(below, above)
+    narrow = max(below, above) > 2 * LOPSIDED * min(below, above)
+    # Two minima a cycle are a contact binary's, however broad.
+    if steady and power[1::2].sum() > 0.75 * power.sum() and not (above > below and lopsided):
+        top = np.quantile(light, 0.5 if narrow else 0.95)
+        return "eclipses", *_feature(top - light)
+    if not narrow and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
+        return "sawtooth", brightest, np.nan
+    if not (steady and lopsided):
+        return "other", brightest, np.nan
+    centre, duration = _feature(depth if narrow else depth - np.quantile(depth, 0.1))
+    elsewhere = abs((PHASES - centre + 0.5) % 1 - 0.5) > min(1.5 * duration, 0.45)
+    second = depth[elsewhere].max() - max(-depth[elsewhere].min(), 0) / 2
+    if second > SECONDARY * depth.max() and narrow and (below > above or not fainter):
+        return "eclipses", centre, duration
+    return "dip" if below > above else "pulse", centre, duration
+
+
+def _feature(height: Array) -> tuple[float, float]:
+    """Return the centre and the full width at half height of the highest peak, in cycles.
+
+    The centre is that of the part above half height: a flat or rippled top has no useful tip.
+    """
+    top, middle = int(height.argmax()), TABLE_SIZE // 2
+    excess = np.roll(height - height.max() / 2, middle - top)
+    outside = np.flatnonzero(excess < 0)
+    first = outside[outside < middle].max(initial=-1) + 1
+    last = outside[outside > middle].min(initial=TABLE_SIZE)
+    centre = np.average(np.arange(first, last), weights=excess[first:last] + 1e-300)
+    return float(top + centre - middle) / TABLE_SIZE, float(last - first) / TABLE_SIZE

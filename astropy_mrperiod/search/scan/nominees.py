@@ -1,0 +1,110 @@
+"""Rank the best peaks of the matched filters by exact fits."""
+
+from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...noise import Solver
+from ...series import Array
+from ..model import Model, Wave
+from ..model.signals import wave_cost
+from ..model.waves import polish
+from .filters import Spectrum
+from .templates import SAWTOOTH, SINUSOID, TEMPLATES, Template
+
+#: With this many Fourier modes below it, a signal cannot hide in the fit of the noise.
+MANY_MODES = 500
+
+
+class Nominee(NamedTuple):
+    """A template fitted to a peak."""
+
+    wave: Wave
+    share: float  #: Of the residuals' chi-square, that it takes up.
+    gain: float  #: The fall in score, were the noise's shape held.
+    fitted: bool  #: Whether that noise is the model's.
+
+
+def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[Nominee]:
+    """Return the best distinct peaks under the model's noise, the best first."""
+    curve = model.curve
+    ranges = [(curve.limits.lowest, x.highest(curve)) for x in templates]
+    return _scan(model, model.trusting, model.pulled[0], templates, ranges)
+
+
+def plain_nominees(model: Model, low: float = 0, high: float = np.inf) -> list[Nominee]:
+    """Return the best smooth waves between two frequencies, were there no red noise.
+
+    Red noise can swallow a strong signal whole, and hide it from the scan, if it is slow or if
+    sparse sampling makes it look slow.
+    """
+    curve, limits = model.curve, model.curve.limits
+    sparse = curve.t.size < 2 * MANY_MODES
+    if not sparse and high == np.inf:
+        high = limits.lowest + MANY_MODES
+    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and not low else (SINUSOID,)
+    ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
+    solver, noise = model.trusting, model.trusting.noise
+    if noise.red:
+        # The red variance, signal and all, is counted as white, and the signal has its sizes.
+        red = sum(x.variances[0] for x in noise.red)
+        red = min(red, model.residuals.var() / model.scale)
+        solver = Solver(
+            curve, replace(noise.without_red(), extra=red * noise.sizes[curve.band] ** 2)
+        )
+        if curve.n_bands > 1:
+            templates = tuple(
+                x._replace(shape=replace(x.shape, bands=noise.sizes)) for x in templates
+            )
+    return _scan(model, solver, model.pulled[0], templates, ranges)
+
+
+def _scan(
+    model: Model,
+    solver: Solver,
+    values: Array,
+    templates: tuple[Template, ...],
+    ranges: list[tuple[float, float]],
+) -> list[Nominee]:
+    curve, total = model.curve, solver.chi2(values) + 1e-100
+    jobs = list(zip(templates, ranges, strict=True))
+    top = max(high * x.harmonics.size for x, (_, high) in jobs)
+    spectrum = Spectrum(curve, solver, values, top, templates[0].shape.bands)
+    # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
+    count = int(np.clip(30_000 / curve.t.size, 10, 400))
+    scans = curve.map(
+        lambda x: list(spectrum.peaks(x[0], x[1][0], x[1][1], 2 + count // 30)), jobs[::-1]
+    )
+    freedom = max(solver.freedom - model.used - 3, 1)
+
+    def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
+        share = min(fall / total, 1 - 1e-12)
+        strength = freedom * (share / (1 - share) if exact else share)
+        fit = -freedom * np.log1p(-share) if exact else strength
+        return Nominee(
+            wave, share, fit - wave_cost(curve, wave, strength), solver is model.trusting
+        )
+
+    peaks = [ranked(wave, fall, exact=False) for scan in scans for wave, fall in scan]
+    for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
+        waves = [x.wave for x in _distinct(peaks, kept, shapes)]
+        if not waves:
+            return []
+        fitted = polish(curve, solver, values, waves, steps, joint=False)
+        peaks = [ranked(wave, fall, exact=True) for wave, fall in zip(*fitted, strict=True)]
+    return _distinct(peaks, count, 1)
+
+
+def _distinct(peaks: list[Nominee], count: int, shapes: int) -> list[Nominee]:
+    """Return the best ``count`` peaks, with at most ``shapes`` templates at one frequency."""
+    chosen: list[Nominee] = []
+    taken = np.full(count, np.inf)
+    for peak in sorted(peaks, key=attrgetter("gain"), reverse=True):
+        if np.count_nonzero(abs(taken - peak.wave.frequency) < 0.5) < shapes:
+            taken[len(chosen)] = peak.wave.frequency
+            chosen.append(peak)
+            if len(chosen) == count:
+                break
+    return chosen

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from curves import scattered, sector, walk, white
+
+from astropy_mrperiod.noise import Likelihood, Noise, Samples, Solver, Term, first_guess
+
+
+def samples_of(t, y):
+    return Samples((t - t[0]) / np.ptp(t) - 0.5, y, np.ones(t.size), np.zeros(t.size, np.intp))
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_red_terms_have_the_stated_spectrum_and_variance(order):
+    term, frequency = Term(order, (3.0,), 7.0), np.linspace(0, 20, 50)
+    expected = term.power(0) / (1 + (2 * np.pi * frequency / 7) ** (2 * order))
+    np.testing.assert_allclose(term.power(frequency), expected, atol=1e-12)
+    assert sum(weight.real for weight, _ in term.modes) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("harmonic", [1, 2])
+def test_lines_have_the_stated_width_at_each_harmonic(harmonic):
+    term, offset = Term(2, (3.0, 1.0), 7.0, 5000.0), np.linspace(-3, 3, 13)
+    width, centre = 7 * np.sqrt(harmonic), 5000 * harmonic
+    expected = term.power(centre) / (1 + (2 * np.pi * offset / width) ** 4)
+    np.testing.assert_allclose(term.power(centre + offset), expected, rtol=2e-3)
+    assert sum(weight.real for weight, _ in term.modes) == pytest.approx(4)
+
+
+def test_solver_and_likelihood_match_dense_algebra():
+    rng, n = np.random.default_rng(0), 40
+    t, y, band = np.sort(rng.uniform(-0.5, 0.5, n)), rng.normal(size=n), rng.integers(0, 2, n)
+    samples = Samples(t, y, rng.uniform(0.5, 2, n), band)
+    terms = Term(1, (2.0,), 5), Term(4, (3.0,), 20), Term(2, (2.0, 1.0), 4, 7.0, 1, True)
+    noise = Noise(np.array([1, 2.0]), np.array([0.7, 1.3]), rng.random(n), 0.3, terms, (20,))
+    red = sum((a * np.exp(p * abs(t - t[:, None]))).real for x in terms for a, p in x.modes)
+    sizes, design = noise.sizes[band], noise.baseline(samples)
+    dense = red * np.outer(sizes, sizes) + np.diag(noise.white(samples) + noise.extra)
+    inverse = np.linalg.inv(dense)
+    gram = design.T @ inverse @ design
+    weighed = inverse @ (y - design @ np.linalg.solve(gram, design.T @ inverse @ y))
+    cost = (n - 4) * (np.log(y @ weighed / (n - 4)) + 1) + noise.cost
+    cost += np.linalg.slogdet(dense)[1] + np.linalg.slogdet(gram)[1]
+
+    solver = Solver(samples, noise)
+    np.testing.assert_allclose(solver.weigh(y), weighed, atol=1e-9)
+    np.testing.assert_allclose(solver.precision, inverse.diagonal())
+    np.testing.assert_allclose(solver.predict(terms, y, t[::-1]), (red @ (sizes * weighed))[::-1])
+    assert solver.cost(solver.chi2(y)) == pytest.approx(cost)
+    assert Likelihood(samples, noise, y).descend(noise, 0)[1] == pytest.approx(cost)
+    np.testing.assert_allclose(np.cov(solver.draw(20_000, rng).T), dense, atol=0.06 * dense.max())
+
+
+def test_a_damped_walk_and_wild_points_are_recovered():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 2000)
+    y = 3 * walk(t, 2, rng) + white(t, rng)
+    y[[100, 900, 901]] += 500
+    noise = first_guess(samples_of(t, y)).noise
+    (term,) = noise.terms
+    assert (term.order, *term.variances, term.rate) == pytest.approx((1, 9, 100), rel=0.3)
+    assert list(np.flatnonzero(noise.extra > 100)) == [100, 900, 901]
+
+
+def test_counts_that_are_mostly_zero_have_no_outliers():
+    rng = np.random.default_rng(0)
+    y = 1.0 * rng.poisson(0.03, 1000)
+    assert not first_guess(samples_of(scattered(rng, 1000), y)).noise.extra.any()
+
+
+@pytest.mark.parametrize("when", [9.0, 13.5], ids=["anywhere", "across the gap"])
+def test_a_step_is_no_red_noise(when):
+    t = sector()
+    noise = first_guess(samples_of(t, 8 * (t > when) + white(t, np.random.default_rng(0)))).noise
+    assert (noise.steps, noise.terms) == ((np.searchsorted(t, when, "right"),), ())

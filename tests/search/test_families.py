@@ -1,0 +1,145 @@
+"""Orbits, shapes, aliases, artefacts and bands."""
+
+import astropy.units as u
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
+from curves import boxes, nightly, pulses, scattered, sector, sine, white
+
+from astropy_mrperiod import find_periods
+
+RNG = np.random.default_rng(0)
+T = scattered(RNG, 500, 100)
+NOISE = 0.01 * white(T, RNG)
+FLUX = u.electron / u.s
+CONTACT = 0.45 * (1 - abs(sine(T, 0.36, 0.5)) ** 1.3)  # minima at multiples of 0.18 d
+TWINS = pulses(T, 1.2, 0.08)
+
+
+def first(y, **options):
+    return find_periods(T, y, minimum_period=0.1, **options).signals[0]
+
+
+@pytest.mark.parametrize(("dimming", "orbit"), [(CONTACT, 0.36), (0.5 * TWINS, 2.4)])
+@pytest.mark.parametrize("convert", [lambda x: x * u.mag, lambda x: 10 ** (-0.4 * x) * FLUX])
+def test_two_like_eclipses_give_the_orbit(dimming, orbit, convert):
+    row = first(convert(dimming + NOISE))
+    assert row["period"] == pytest.approx(orbit, rel=1e-4)
+    assert float(row["flags"].removeprefix("half=")) == pytest.approx(orbit / 2, rel=1e-4)
+    assert row["shape"] == "eclipses"
+    assert abs(sine(row["epoch"], orbit)) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("y", "period", "options"),
+    [
+        ((0.2 * sine(T, 0.18) + NOISE) * u.mag, 0.18, {}),
+        ((0.02 * TWINS + NOISE / 5) * u.mag, 1.2, {}),
+        ((0.15 * boxes(T, 1.2, 0.08) + NOISE) * u.mag, 1.2, {}),
+        ((1.5 * TWINS + NOISE) * u.mag, 1.2, {}),
+        ((NOISE - CONTACT) * u.mag, 0.18, {}),
+        ((1 - 0.4 * TWINS + NOISE) * u.ct / u.s, 1.2, {}),
+        (1 - 0.4 * TWINS + NOISE, 1.2, {}),
+        ((CONTACT + NOISE) * u.mag, 0.18, {"orbit_prior": False}),
+    ],
+    ids=["sinusoid", "shallow", "flat", "deep", "sharp maxima", "X-rays", "no unit", "turned off"],
+)
+def test_the_period_is_kept_for(y, period, options):
+    row = first(y, **options)
+    assert row["period"] == pytest.approx(period, rel=1e-3)
+    assert "half" not in row["flags"]
+    assert not (options and row["flags"])
+
+
+def test_unequal_halves_of_an_ellipsoidal_star():
+    row = first(0.1 * sine(T, 0.9) + 0.006 * sine(T, 1.8, 0.125) + NOISE)
+    assert row["period"] == pytest.approx(1.8, rel=1e-3)
+
+
+def test_a_contact_binary_whose_orbit_is_an_odd_number_of_cadences():
+    t = sector(minutes=30)
+    period = 17.001 / 48
+    y = (
+        abs(sine(t, period))
+        + 0.03 * sine(t, period, 0.25)
+        + 0.005 * white(t, np.random.default_rng(1))
+    )
+    assert find_periods(t, y).signals["period"][0] == pytest.approx(period, rel=1e-4)
+
+
+def test_the_depth_and_duration_of_a_flat_transit():
+    t = sector()
+    apart = abs((t + 0.6) % 3.2 - 1.6)
+    y = (
+        1
+        - 0.004 * np.clip((0.07 - apart) / 0.02, 0, 1)
+        + 0.0007 * white(t, np.random.default_rng(0))
+    )
+    (row,) = find_periods(t * u.day, y).signals
+    assert (row["amplitude"], row["duration"].value) == pytest.approx((0.004, 0.12), rel=0.08)
+    assert row["shape"] == "dip"
+
+
+@pytest.mark.parametrize("convert", [lambda x: -x * u.mag, lambda x: (1 + x) * FLUX])
+def test_a_pulsators_epoch_is_its_maximum_light(convert):
+    row = first(convert(np.interp(T / 0.57 % 1, [0, 0.8, 1], [0.5, 0, 0.5]) + NOISE))
+    assert (row["shape"], np.isnan(row["duration"])) == ("sawtooth", True)
+    assert abs((row["epoch"] / 0.57 + 0.5) % 1 - 0.5) < 0.08
+
+
+def test_a_brightening_is_a_pulse():
+    row = first((NOISE - 0.3 * TWINS) * u.mag)
+    assert (row["shape"], row["period"]) == ("pulse", pytest.approx(1.2, rel=1e-3))
+    assert row["duration"] == pytest.approx(0.08, rel=0.1)
+
+
+def test_barycentric_times_tell_a_period_below_the_nyquist_period():
+    t = np.arange(0, 700, 0.1)
+    t += 0.012 * sine(t, 372)
+    t = t[t % 50 > 3]
+    y = sine(t, 0.137) + white(t, np.random.default_rng(0))
+    steps = np.diff(t)
+    assert np.ptp(steps[steps < 1]) < 1e-3
+    assert find_periods(t, y).signals["period"][0] == pytest.approx(0.137, rel=1e-5)
+
+
+def test_a_daily_artefact_is_flagged_and_comes_last():
+    rng = np.random.default_rng(0)
+    t = np.sort((nightly(rng)[:, None] + rng.uniform(-0.15, 0.15, (1, 4))).ravel())
+    y = 3 * sine(t, 0.99727 / 2) + 0.4 * sine(t, 1.0213) + white(t, rng)
+    rows = find_periods(t, y, minimum_period=0.3).signals
+    assert list(rows["period"]) == pytest.approx([1.0213, 0.99727 / 2], rel=3e-4)
+    assert ["sampling" in x for x in rows["flags"]] == [False, True]
+
+
+def test_k2s_thrusters_are_flagged_and_any_range_can_be_excluded():
+    t = sector(minutes=30)
+    y = sine(t, 0.2452) + 0.5 * sine(t, 3.3) + white(t, np.random.default_rng(0))
+    series = TimeSeries(time=Time(57000 + t, format="mjd"), data={"y": y}, meta={"mission": "K2"})
+    assert list(find_periods(series).signals["flags"]) == ["", "sampling"]
+    search = find_periods(series, exclude=[(5.5, 6.5) * u.hour])
+    assert list(search.signals["period"].value) == pytest.approx([3.3], rel=0.02)
+    assert not (abs(search.candidates["period"].value - 0.25) < 0.02).any()
+
+
+def test_sidebands_are_never_unflagged_rows():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 1500, 1000)
+    y = (1 + 0.2 * sine(t, 60)) * (sine(t, 0.57) + 0.4 * sine(t, 0.285)) + 0.05 * white(t, rng)
+    rows = find_periods(t, y, minimum_period=0.2, false_alarm=1e-3).signals
+    assert rows["period"][0] == pytest.approx(0.57, rel=1e-4)
+    assert all(rows["flags"][1:])
+
+
+def test_each_band_has_its_own_size():
+    band = np.random.default_rng(0).choice(["g", "r", "i"], T.size, p=[0.5, 0.3, 0.2])
+    sizes = np.select([band == "g", band == "r"], [0.6, 0.4], 0.25)
+    search = find_periods(T, (sizes * sine(T, 3.3) + NOISE) * u.mag, band=band, minimum_period=1)
+    (row,) = search.signals
+    ranges = [np.ptp(search.model(T, band=x)).value for x in "gri"]
+    assert [row["amplitude"].value, *ranges] == pytest.approx([1.2, 1.2, 0.8, 0.5], rel=0.03)
+    figure = search.plot()
+    assert [x.get_text() for x in figure.axes[0].get_legend().get_texts()] == ["g", "r", "i"]
+    plt.close(figure)

@@ -1,0 +1,21 @@
+import pytest
+
+from astropy_mrperiod import find_periods, read_light_curve
+
+TOI_519 = "hlsp_tglc_tess_ffi_gaiaid-5707485527450614656-s0034-cam2-ccd3_tess_v2_llc.fits"
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "periods"),
+    [
+        ("HD10180.kms.rv", {}, [5.75969, 16.357, 49.748, 122.744]),
+        ("VXHya_2453796_2453801.tsv", {}, [0.223389, 0.17272]),
+        ("CenX-3.asc", {"time": 3, "y": 4}, [2.087]),
+        (TOI_519, {}, [1.2652328]),
+    ],
+)
+def test_clocks_are_found_as_clocks(data_dir, name, options, periods):
+    rows = find_periods(read_light_curve(data_dir / "files" / name, **options)).signals
+    for period in periods:
+        (row,) = rows[abs(rows["period"].value / period - 1) < 0.005]
+        assert "quasi_periodic" not in row["flags"]
