@@ -4,6 +4,8 @@ A model's score is -2 ln(likelihood) plus these costs, each -2 ln of a prior pro
 cost of 4.6 means odds of 1 in 10. The lower score wins.
 """
 
+import numpy as np
+
 # The noise.
 
 #: A red term has a size and a time scale, each good to about one part in three of its range.
@@ -55,7 +57,7 @@ SINUSOID, SAWTOOTH = 0.3, 0.07
 PULSES = {0.25: 0.16, 0.13: 0.16, 0.068: 0.13, 0.035: 0.08, 0.018: 0.05, 0.009: 0.05}
 #: The amplitudes and phases of a pulsator's harmonics in magnitudes: a quick rise to a narrow
 #: maximum. In flux the sign is the opposite.
-PULSATOR = ((1, 0.0), (0.47, 4.1), (0.3, 2.1), (0.18, 0.1), (0.1, 4.4))
+PULSATOR = np.array([1, 0.47, 0.3, 0.18, 0.1]) * np.exp(1j * np.array([0, 4.1, 2.1, 0.1, 4.4]))
 #: Four smooth shapes in ten lie this near to that in each harmonic, and the rest within the second.
 PULSATOR_SHARE, PULSATOR_SPREAD, ANY_SPREAD = 0.4, 0.13, 0.35
 #: A shape learnt from the data, in place of a template.

@@ -91,3 +91,14 @@ def regular(gram: Array) -> Array:
 def invert(gram: Array) -> Array:
     """Invert matrices of products. A column that adds nothing gets a huge, finite variance."""
     return np.asarray(np.linalg.inv(regular(gram)), np.float64)
+
+
+def factor(gram: Array) -> Array:
+    """Return the Cholesky factor of a matrix of products, even one that rounding has spoilt."""
+    gram = regular(gram)
+    try:
+        return np.asarray(np.linalg.cholesky(gram), np.float64)
+    except np.linalg.LinAlgError:
+        norms = np.sqrt(abs(gram.diagonal()) + 1e-200)
+        deficit = abs(np.linalg.eigvalsh(gram / np.outer(norms, norms))[0]) + 1e-9
+        return np.asarray(np.linalg.cholesky(gram + np.diag(2 * deficit * norms**2)), np.float64)

@@ -69,7 +69,7 @@ def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
 
 def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitted:
     """Add the best of ``terms`` at the best of a few strengths, without fitting it."""
-    strengths, known = np.array([0.3, 3, 30, 1000]), sum(len(x.variances) for x in noise.terms)
+    strengths, known = np.array([0.3, 3, 30, 1000]), noise.n_variances
     trials = []
     for term in terms:
         # At unit strength the term is just strong enough to be measured.

@@ -162,6 +162,11 @@ class Noise:
         """The terms that are not lines."""
         return tuple(x for x in self.terms if not x.frequency)
 
+    @property
+    def n_variances(self) -> int:
+        """One for each red term, and for each harmonic of a line."""
+        return sum(len(x.variances) for x in self.terms)
+
     def line(self, owner: int) -> Term | None:
         """Return the line of a signal, if it has one."""
         return next((x for x in self.terms if x.owner == owner), None)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .model import Curve, Model, probability
-from .moves import additions, revised, with_modes
+from .model import Curve, Model, Signal, Wave, probability
+from .moves import Trial, additions, revised, with_modes
 from .report.relations import related, rows
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     """What a search found."""
 
     model: Model
+    listed: list[Signal]  #: The signals that get a row, the strongest first.
     reason: str  #: Why it stopped.
     candidates: list[tuple[float, float]]  #: The frequencies and gains of the last round.
 
@@ -42,9 +43,8 @@ def search(
         peaks = [(x.frequency, x.gain) for x in trials]
         peaks += [(x.wave.frequency, x.gain) for x in nominees if x.fitted]
         # None is likelier than one that is ranked before it.
-        candidates = list(
-            zip([f for f, _ in peaks], accumulate((x for _, x in peaks), min), strict=True)
-        )
+        gains = accumulate((gain for _, gain in peaks), min)
+        candidates = [(frequency, gain) for (frequency, _), gain in zip(peaks, gains, strict=True)]
         passed = bool(trials) and trials[0].gain > limit
         # A known signal may take up what is left, once it is looked at again.
         near = trials[0].frequency if passed else None
@@ -52,14 +52,7 @@ def search(
         if fresh.score < model.score - (max(0.3 * trials[0].gain, limit) if passed else limit):
             model = fresh
         elif passed:
-            key, gain = trials[0].key, trials[0].gain
-            model = revised(trials[0].model, key, limit, [x.wave for x in nominees])
-            if model.line(model[key]):  # it was judged without its wander
-                model = model.noting(key, gain=gain + max(trials[0].model.score - model.score, 0))
-            elif (
-                np.isinf(model[key].revised_at) and not model.wave(key).shape.pulsed
-            ):  # one of many
-                model = with_modes(model, limit, max_signals - len(rows(model)))
+            model = _admitted(trials[0], [x.wave for x in nominees], limit, max_signals)
         else:
             model, gain = fresh, max((x for _, x in candidates), default=0)
             reason = (
@@ -69,7 +62,20 @@ def search(
             break
     else:
         reason = "The signals found vary too much for their profiles to be subtracted."
-    return Outcome(model.polished(), reason, candidates)
+    model = model.polished()
+    # A move can add several signals at once, and not each of them need pass by itself.
+    listed = [x for x in rows(model) if x.gain > limit][:max_signals]
+    return Outcome(model, listed, reason, candidates)
+
+
+def _admitted(trial: Trial, others: list[Wave], limit: float, max_signals: int) -> Model:
+    """Revise a new signal. If it proves to be one of many modes, add the plainest of the rest."""
+    key, model = trial.key, revised(trial.model, trial.key, limit, others)
+    if model.line(model[key]):  # it was judged without its wander
+        return model.noting(key, gain=trial.gain + max(trial.model.score - model.score, 0))
+    if np.isinf(model[key].revised_at) and not model.wave(key).shape.pulsed:
+        return with_modes(model, limit, max_signals - len(rows(model)))
+    return model
 
 
 def _exhausted(model: Model, max_signals: int) -> str:
@@ -90,11 +96,9 @@ def _refreshed(
     score, keys = model.score, []
     for signal in model.signals:
         stale = abs(signal.revised_at - score) > 20 + 0.02 * model.curve.t.size
-        if (
-            stale
-            and signal.key in model
-            and (near is None or related(model, model[signal.key], near))
-        ):
+        if not stale or signal.key not in model:
+            continue
+        if near is None or related(model, model[signal.key], near):
             model = revised(model, signal.key, limit, patient=patient)
             keys.append(signal.key)
     # What they gained together does not make any of them stale again.

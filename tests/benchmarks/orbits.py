@@ -17,7 +17,6 @@ from scipy.optimize import minimize
 
 from astropy_mrperiod import priors
 from astropy_mrperiod.search.model.orbits import features
-from astropy_mrperiod.search.report.relations import rows
 
 BINARIES = ("EA", "EW_EB", "ECL")
 #: The spread of the prior on each weight.
@@ -27,8 +26,9 @@ SPREAD = 6.0
 def example(name, entry):
     """Return a star's features and whether it is two eclipses, or None."""
     label, star = entry
-    model = search(name, star, orbit_prior=False, max_signals=1)._fit
-    for signal in rows(model)[:1]:
+    found = search(name, star, orbit_prior=False, max_signals=1)
+    model = found._fit
+    for signal in (x.row.signal for x in found._entries):
         if signal.wave and signal.contenders:
             single = signal.contenders[0]  # before any doubling
             depth, numbers = features(model.having(signal.key, single), signal.key)

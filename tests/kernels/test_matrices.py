@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from astropy_mrperiod.kernels.matrices import combine, expand, invert, products
+from astropy_mrperiod.kernels.matrices import combine, expand, factor, invert, products
 
 
 @pytest.mark.parametrize(("n", "width"), [(3, 1), (64, 4), (131, 9)])
@@ -15,3 +15,9 @@ def test_products(n, width):
 
 def test_a_repeated_column_gets_a_huge_finite_variance():
     assert 1e9 < invert(np.ones((2, 2)))[0, 0] < np.inf
+
+
+@pytest.mark.parametrize("excess", [-0.5, 0, 1e-7])
+def test_a_factor_survives_rounding_past_a_repeated_column(excess):
+    gram = np.array([[1, 1 + excess], [1 + excess, 1]]) * np.outer([1, 1e3], [1, 1e3])
+    np.testing.assert_allclose(factor(gram) @ factor(gram).T, gram, rtol=1e-6)

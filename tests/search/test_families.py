@@ -82,6 +82,14 @@ def test_the_depth_and_duration_of_a_flat_transit():
     assert row["shape"] == "dip"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_sharp_edges_add_nothing_to_a_depth(seed):
+    t = np.arange(0, 80, 1 / 48)
+    y = 0.1 * white(t, np.random.default_rng(seed)) - boxes(t, 3.71, 0.032, seed / 7)
+    (row,) = find_periods(t, y, minimum_period=1, max_signals=1).signals
+    assert row["amplitude"] == pytest.approx(1, rel=0.06)
+
+
 @pytest.mark.parametrize("convert", [lambda x: -x * u.mag, lambda x: (1 + x) * FLUX])
 def test_a_pulsators_epoch_is_its_maximum_light(convert):
     row = first(convert(np.interp(T / 0.57 % 1, [0, 0.8, 1], [0.5, 0, 0.5]) + NOISE))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import rank_filter
 
-from ...noise import Noise, Solver, Term, first_guess, pulled_in, relax, with_outliers
+from ...noise import Likelihood, Noise, Solver, Term, first_guess, pulled_in, relax, with_outliers
 from ...series import Array
 from .curve import Curve
 from .profiles import MOST_COLUMNS, learn
@@ -175,6 +175,11 @@ class Model:
         focus = self.frequency(self[key]) if key in self else focus
         solver = relax(self.solver, self.residuals, self.freedoms(key), self.used, focus, grow=grow)
         return self.under(solver).polished(key)
+
+    def likelihood(self, key: int, focus: float) -> Likelihood:
+        """Return the likelihood of the noise, for a change to one signal at this frequency."""
+        residuals = self.solver.levelled(self.residuals)
+        return Likelihood(self.curve, self.noise, residuals, self.freedoms(key), self.used, focus)
 
     def freedoms(self, key: int) -> list[Array]:
         """Return the ways in which a signal's wave can change."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import priors
-from ...kernels.matrices import combine, dot, invert, regular
+from ...kernels.matrices import combine, dot, factor, invert
 from ...kernels.profiles import fourier_basis, pulse_basis
 from ...noise import Solver
 from ...series import Array
@@ -99,12 +99,13 @@ class _Learner:
 
     def _is_comb(self, blocks: tuple[Block, ...]) -> bool:
         """Return whether a wave's pulses are two of many alike, and so a signal of their own."""
-        ordered = tuple(
-            x._replace(terms=1) if x.width else x for x in sorted(blocks, key=lambda x: x.width)
-        )
-        if len(blocks) <= MOST_PULSES or len(more := self._add_pulse(ordered).blocks) == len(
-            blocks
-        ):
+        series = [x for x in blocks if not x.width]
+        # Pulses on a long series only trim the corners of a shape that is sharp already.
+        if len(blocks) <= MOST_PULSES or series[0].terms > MOST_COLUMNS / 2:
+            return False
+        pulses = [x._replace(terms=1) for x in blocks if x.width]
+        more = self._add_pulse((*series, *sorted(pulses, key=attrgetter("width")))).blocks
+        if len(more) == len(blocks):
             return False
         *_, first, second, third = self._gains(more)
         return bool(third > 0.2 * max(first, second))
@@ -148,10 +149,10 @@ class _Learner:
 
     def _gains(self, blocks: tuple[Block, ...]) -> Array:
         """Return the fall in chi-square that each column adds to those before it."""
-        gram = regular(self._gram(blocks))
+        gram = self._gram(blocks)
         gram[-1, -1] *= 2
         np.einsum("ii->i", gram)[:] *= 1 + 1e-9
-        return np.asarray(np.linalg.cholesky(gram)[-1, :-1] ** 2, float)
+        return factor(gram)[-1, :-1] ** 2
 
     def _price(self, blocks: tuple[Block, ...], gains: Array) -> tuple[float, Array]:
         """Return the fixed cost and the gains of the coefficients, but for a size and a phase."""
@@ -165,7 +166,7 @@ class _Learner:
             if block.width and block.terms == 1:  # its width and exponent were fitted
                 shapes += [0.3 * gains[first], 0.02 * gains[first]]
             first += block.terms
-        own = np.delete(gains, gains.argmax())[0 if pulses else 1 :] if pulses else gains[2:]
+        own = np.delete(gains, gains.argmax()) if pulses else gains[2:]
         return fixed + priors.COEFFICIENT * own.size, np.append(own, shapes)
 
     def _score(self, blocks: tuple[Block, ...], gains: Array) -> float:
@@ -317,7 +318,7 @@ def _unlike_pulsator(coefficients: Array) -> float:
     harmonics = (coefficients[::2] - 1j * coefficients[1::2])[: numbers.size] / numbers
     first = harmonics[0] + 1e-100
     relative = harmonics * (abs(first) / first) ** numbers / abs(first)
-    usual = np.array([a * np.exp(1j * x) for a, x in priors.PULSATOR])[: numbers.size]
+    usual = priors.PULSATOR[: numbers.size]
     apart = abs(relative - usual * np.c_[[1, -1]] ** (numbers - 1))[:, 1:] / priors.PULSATOR_SPREAD
     ratios = np.prod(
         (priors.ANY_SPREAD / priors.PULSATOR_SPREAD) ** 2 * np.exp(-(apart**2) / 2), axis=1

@@ -8,8 +8,8 @@ from ..scan import Nominee, hump, nominees, plain_nominees
 from .aliases import family
 from .drift import changing
 from .judging import HOPELESS, MARGINAL, Trial, judged
+from .lines import quasi_periodic, reddened
 from .shaping import settled, shaped
-from .wander import quasi_periodic, reddened
 
 #: Nominees developed in one round.
 MOST_TRIALS = 3

@@ -32,10 +32,9 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
             reading = first.having(key, wave).screened()
             reading = best(reading, reading.having(key, reading.learnt(key, wave)).screened())
             reading = _shortest(reading, key)
-            new = all(x.wave(key).differs(reading.wave(key).frequency) for x in readings)
-            if new and not (
-                reading.wave(key).shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
-            ):
+            wave = reading.wave(key)
+            by_chance = wave.shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
+            if not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
                 readings.append(reading)
     # The noise was fitted beneath the first, so any reading that comes close gets its own.
     bar = best(*readings).score + 3 * priors.NEAR_TIE
@@ -52,7 +51,6 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
     if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
         winner = winner.steadied(key).relaxed(key)
-
     elif bare:
         winner = winner.relaxed(key, grow=True)
     contenders = tuple(x.wave(key) for x, _ in pairs[:MOST_KEPT])
@@ -90,10 +88,8 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
             continue
         waves, gains = polish(curve, solver, values, group, 2, joint=False)
         # A shape of its own can make up only so much.
-        good = (gains > 0.5 * gains.max()) & (
-            total - gains
-            < (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
-        )
+        worst = (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
+        good = (gains > 0.5 * gains.max()) & (total - gains < worst)
         for i in np.flatnonzero(good):
             both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)
@@ -121,9 +117,8 @@ def _across_gap(model: Model, key: int, wave: Wave) -> list[Wave]:
     values -= model.solver.predict(model.noise.terms, model.residuals, curve.t)
     values = values.clip(*np.quantile(values, [0.01, 0.99]))
     bins = int(np.clip(curve.t.size // 10, 5, 30))
-    frequency = grid[
-        pdm_theta(curve.t, values[None], 1 / model.solver.white, grid, bins, 2).argmin()
-    ]
+    theta = pdm_theta(curve.t, values[None], 1 / model.solver.white, grid, bins, 2)
+    frequency = grid[theta.argmin()]
     return [wave._replace(frequency=float(frequency))] if wave.differs(frequency) else []
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ... import priors
 from ..model import Model, best
 from .events import repeatable_gain
-from .wander import reddened
+from .lines import reddened
 
 #: A gain this far short of the limit, or of another trial's, is not worth more work.
 HOPELESS = 8.0

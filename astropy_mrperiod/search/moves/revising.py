@@ -9,7 +9,8 @@ from ..scan import crowded
 from .aliases import family
 from .drift import changing
 from .shaping import shaped
-from .wander import detached, split, wandering
+from .splitting import detached, split
+from .wander import FAINT, wandering
 
 #: Two signals are tried as one if a frequency lies this near a multiple of the other.
 COMMENSURATE = 0.5
@@ -39,13 +40,11 @@ def revised(
             same = not wave.differs(again.frequency(again[key]))
             model = again if same else wandering(again, key)
     model = detached(model, key, limit)
+    # What was a weak signal may now be part of this one.
     for signal in [x for x in model.signals if x.key != key and x.wave]:
-        # What was a signal may now be part of this one.
-        if (
-            model.strength(signal) < 100
-            and (fewer := model.without(signal.key)).score < model.score + limit / 2
-        ):
-            model = fewer
+        if model.strength(signal) < FAINT:
+            fewer = model.without(signal.key)
+            model = fewer if fewer.score < model.score + limit / 2 else model
     return model.noting(key, revised_at=np.inf if waits else model.score)
 
 

@@ -1,11 +1,13 @@
 """What `find_periods` returns."""
 
+import warnings
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.table import QTable
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ...grid import whole
 from ...scales import period_bands
@@ -65,7 +67,7 @@ class PeriodSearch:
         self._series, self._sigmas, self._fit = series, sigmas, outcome.model
         self.stop_reason = outcome.reason
         self.kept = series.kept
-        self._entries = entries(outcome.model, series.span, mission)
+        self._entries = entries(outcome, series.span, mission)
         self.signals = signal_table(series, sigmas, outcome.model, self._entries)
         self.candidates = candidate_table(series, outcome, self._entries)
         limits = outcome.model.curve.limits
@@ -276,15 +278,18 @@ class PeriodSearch:
         series, limits = self._series, self._fit.curve.limits
         needed = max([TABLE_CYCLES, *(1.5 * x.row.frequency for x in self._entries)])
         highest = min(limits.highest, max(needed, 2 * limits.lowest))
-        return MultiresolutionPeriodogram(
+        planes = MultiresolutionPeriodogram(
             series.as_duration(series.t),
             series.as_y(self._levelled()),
             None if series.dy is None else series.as_amplitude(series.dy),
             method=method,
             sigma0=self._sigmas[0],
             n_planes=self._sigmas.size,
-        ).autopower(
-            minimum_frequency=limits.lowest / series.span,
-            maximum_frequency=highest / series.span,
-            samples_per_peak=float(np.clip(1e6 / highest, 1, 5)),
         )
+        # The range is the search's, so the advice on a caller's grid is not for this one.
+        with warnings.catch_warnings(action="ignore", category=AstropyUserWarning):
+            return planes.autopower(
+                minimum_frequency=limits.lowest / series.span,
+                maximum_frequency=highest / series.span,
+                samples_per_peak=float(np.clip(1e6 / highest, 1, 5)),
+            )

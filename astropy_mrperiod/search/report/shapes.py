@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ...kernels.matrices import combine, invert, products
 from ...kernels.profiles import fourier_basis
@@ -20,6 +20,9 @@ LOPSIDED = 1.5
 SECONDARY = 0.05
 #: A sawtooth rises, or falls, in under this share of the cycle.
 STEEP = 0.42
+#: A box is this wide at three quarters of its depth, as a share of its width at a quarter.
+#: A Gaussian's share is 0.46.
+BOX = 0.75
 
 
 class Description(NamedTuple):
@@ -40,11 +43,11 @@ def describe(model: Model, signal: Signal) -> Description:
         wave = _mean_cycle(curve, model.frequency(signal), wandering)
     size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
     light = _seen(curve, wave) * size * (-curve.light.fainter or 1)
-    amplitude = float(np.ptp(light))
+    shape, phase, duration = _classify(light, curve.light.fainter, signal.wave is not None)
+    amplitude = float(np.ptp(_without_ringing(light, duration)))
     if model.wandering(signal) > 0.05 * model.variance(signal):
         whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
         amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
-    shape, phase, duration = _classify(light, curve.light.fainter, signal.wave is not None)
     # Of all its times, the one nearest the middle of the data.
     epoch = float(curve.t.mean())
     target = np.rint(wave.cycles(epoch) - phase) + phase
@@ -80,6 +83,17 @@ def _seen(curve: Curve, wave: Wave) -> Array:
     reach = int(0.06 * TABLE_SIZE / wave.shape.sharpness) + 1
     seen = maximum_filter1d(np.bincount(bins, minlength=TABLE_SIZE), reach, mode="wrap") > 0
     return np.interp(PHASES, PHASES[seen], wave.shape.table[seen], period=1)
+
+
+def _without_ringing(light: Array, duration: float) -> Array:
+    """Level the overshoot that a smooth series has at the edges of a box."""
+    if np.isnan(duration):
+        return light
+    away = abs(light - np.median(light))
+    depth = np.quantile(away, 1 - duration / 4)
+    if np.sum(away > 0.75 * depth) < BOX * np.sum(away > 0.25 * depth):
+        return light
+    return np.asarray(median_filter(light, int(duration / 2 * TABLE_SIZE) | 1, mode="wrap"))
 
 
 def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:

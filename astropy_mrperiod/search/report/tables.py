@@ -12,7 +12,6 @@ from ..model import Model, probability
 from .errors import errors
 from .flags import Row, flags_of, is_artefact
 from .planes import planes_seen
-from .relations import rows
 from .shapes import Description, describe, wander
 
 #: Candidates listed that rival no row.
@@ -28,10 +27,10 @@ class Entry(NamedTuple):
     flags: str
 
 
-def entries(model: Model, span: float, mission: str) -> list[Entry]:
+def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
     """Describe the signals to list: the strongest first, and artefacts of the observing last."""
-    found = []
-    for signal in rows(model):
+    model, found = outcome.model, []
+    for signal in outcome.listed:
         description = describe(model, signal)
         wave, (error, drift_error) = description.wave, errors(model, signal, description.epoch)
         row = Row(signal, wave.frequency + wave.drift * description.epoch, error)

@@ -50,7 +50,5 @@ def _pulse(width: float, share: float) -> Template:
 
 
 SINUSOID = Template.of(np.ones(1), 0.5, priors.SINUSOID)
-SAWTOOTH = Template.of(
-    np.array([a * np.exp(1j * x) for a, x in priors.PULSATOR]), 0.12, priors.SAWTOOTH
-)
+SAWTOOTH = Template.of(priors.PULSATOR, 0.12, priors.SAWTOOTH)
 TEMPLATES = (SINUSOID, SAWTOOTH, *(_pulse(*x) for x in priors.PULSES.items()))

@@ -1,0 +1,133 @@
+"""Fit a line in the noise: alone, or about a steady wave."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ... import priors
+from ...kernels.matrices import invert
+from ...kernels.profiles import fourier_basis
+from ...noise import Likelihood, Noise, Term, adjusted, ladder
+from ..model import Model, Rival, Wave, best
+from .shaping import shaped
+
+MOST_HARMONICS = 6
+MOST_LINES = 3
+#: With under this many cycles, a line is broad enough to be confused with red noise.
+SLOW = 30
+
+
+def reddened(model: Model, frequency: float) -> bool:
+    """Return whether the red noise at this frequency is as strong as the white."""
+    red = sum(x.power(frequency) for x in model.noise.red)
+    return bool(red * np.sum(1 / model.solver.white) > 1)
+
+
+def quasi_periodic(model: Model, key: int, waves: Sequence[Wave]) -> Model:
+    """Add a line with no steady part, near one of the waves' frequencies or half of the first."""
+    frequencies = [x.frequency for x in waves]
+    halves = [x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)]
+    frequencies += [x for x in halves[:1] if min(abs(x - y) for y in frequencies) > 0.3]
+    likelihood = model.likelihood(key, frequencies[0])
+    starts = [_start(model, key, x, likelihood) for x in frequencies]
+    # The start of a narrow line says enough; a broad one has to be parted from the red noise.
+    bar = starts[0][1] + 2 * priors.NEAR_TIE
+    starts = [x for x, f in zip(starts, frequencies, strict=True) if x[1] < bar or f < SLOW]
+    bare = model.having(key, None)
+    trials = [bare.under(adjusted(likelihood, noise, 8)[0]) for noise, _ in starts]
+    # A line that noise could not make is worth a full fit, and so are its close rivals.
+    bar = min(best(*trials).score + 1.5 * priors.NEAR_TIE, model.score + priors.NEAR_TIE)
+    trials = [_enriched(x.relaxed(key, grow=True), key) if x.score < bar else x for x in trials]
+    winner = best(*trials)
+    return winner.noting(
+        key, rivals=line_rivals(winner, key, [(x.frequency(x[key]), x.score) for x in trials])
+    )
+
+
+def line_rivals(winner: Model, key: int, readings: list[tuple[float, float]]) -> tuple[Rival, ...]:
+    """Turn the frequencies and scores of lines into rivals of the winner."""
+    frequency, rivals = winner.frequency(winner[key]), []
+    for other, score in readings:
+        octaves = np.log2(other / frequency)
+        if abs(other - frequency) > 0.5:
+            kind = "alias" if abs(abs(octaves) - 1) > 0.2 else "half" if octaves > 0 else "double"
+            rivals.append(Rival(kind, other, score - winner.score))
+    return tuple(rivals)
+
+
+def _start(model: Model, key: int, frequency: float, likelihood: Likelihood) -> tuple[Noise, float]:
+    """Return the noise with a line that has the sizes of three steady harmonics, and its cost."""
+    solver, noise = model.solver, model.noise
+    columns = np.empty((model.curve.t.size, 6))
+    fourier_basis(frequency * model.curve.t, columns)
+    whitened = solver.whiten(np.column_stack([columns, model.residuals]))
+    gram = solver.products(whitened, whitened)
+    sizes = (invert(gram[:-1, :-1]) @ gram[:-1, -1]).reshape(3, 2) / np.c_[1:4]
+    variances = np.minimum(np.square(sizes).sum(axis=1) / 2, model.residuals.var()) / model.scale
+    variances = np.maximum(variances, 0.01 * variances.max() / np.arange(1, 4) ** 2)
+    # The red terms that hold the signal are tried weaker, together and each alone.
+    powers = [0.0 if x.frequency else x.power(frequency) for x in noise.terms]
+    holding = [
+        x for x, power in zip(noise.terms, powers, strict=True) if power > 0.05 * sum(powers)
+    ]
+    red = np.array([x in holding for x in noise.terms for _ in x.variances] + [False] * 3)
+    dominant = variances.sum() > 0.3 * sum(x.variances[0] for x in holding)
+    factors = [np.where(red, x, 1) for x in (0.03 if dominant else 1, 0.1, 1e-2, 1e-4)]
+    factors += [np.where(x, 1e-3, 1) for x in np.diag(red)[red] if red.sum() > 1]
+    starts = []
+    for rate in {3.0, max(frequency / 3, 3.0)}:
+        line = Term(2, tuple(variances), rate, frequency, key, alone=True)
+        costs = likelihood.costs(noise.swapped(None, line), np.array(factors))
+        chosen = iter(factors[costs.argmin()][red])
+        terms = [x.scaled(next(chosen)) if x in holding else x for x in noise.terms]
+        starts.append((replace(noise, terms=(*terms, line)), costs.min()))
+    return min(starts, key=lambda x: x[1])
+
+
+def _enriched(model: Model, key: int) -> Model:
+    """Give a line more harmonics for as long as they pay."""
+    while (line := model.line(model[key])) and len(line.variances) < MOST_HARMONICS:
+        likelihood, last = model.likelihood(key, line.frequency), line.variances[-1]
+        noise = model.noise.swapped(line, line._replace(variances=(*line.variances, last)))
+        factors = np.ones((4, noise.n_variances))
+        factors[:, -1] = 0, 0.3, 0.05, 0.005
+        costs = likelihood.costs(noise, factors)
+        if costs.min() > costs[0] - priors.OVERTONE:
+            break
+        longer = line._replace(variances=(*line.variances, last * factors[costs.argmin(), -1]))
+        other = model.under(adjusted(likelihood, model.noise.swapped(line, longer))[0])
+        grown = other.line(other[key])
+        kept = grown and len(grown.variances) > len(line.variances)
+        if other.score > model.score - 0.1 or not kept:
+            return best(model, other)
+        model = other
+    return model
+
+
+def with_line(model: Model, key: int, wave: Wave) -> Model:
+    """Add a line about a steady wave, unless no rate of wander shows any promise."""
+    if len(model.noise.terms) - len(model.noise.red) >= MOST_LINES or wave.frequency < 2:
+        return model
+    power = abs(wave.shape.harmonics[:3]) ** 2
+    count = 1 + (power[1:].max() > 0.02 * power[0]) + (power[2] > 0.1 * power.max())
+    variances = tuple(np.maximum(power / power.max(), 0.05)[:count])
+    fastest = min(wave.frequency, 1000)
+    rates = np.geomspace(2, fastest, int(np.log(fastest / 2) / np.log(6)) + 1)
+    likelihood, red = model.likelihood(key, wave.frequency), reddened(model, wave.frequency)
+    before = likelihood.costs(model.noise, np.ones((1, model.noise.n_variances)))[0]
+    lines = [Term(2, variances, x, wave.frequency, key) for x in rates]
+    noise, cost = ladder(likelihood, model.noise, lines)
+    # Red noise may hold the wander, and give it up only in a full fit.
+    needed = 1 if red else 0.6 * lines[0].cost
+    if cost > before + lines[0].cost - needed:
+        return model
+    free = (*noise.red, noise.terms[-1]) if red else noise.terms[-1:]
+    lined = model.under(likelihood.descend(noise, 8, free)[0])
+    if lined.score > model.score + priors.WANDER:
+        return model
+    if lined.score < model.score + 3:
+        lined = lined.relaxed(key)
+    if lined.score < model.score and lined.line(lined[key]):
+        return shaped(_enriched(lined, key), key)
+    return lined
