@@ -88,17 +88,43 @@ def regular(gram: Array) -> Array:
     return result
 
 
+@kernel
+def _factor(grams: Array, inverses: Array) -> None:
+    """Replace each matrix by its Cholesky factor, and fill ``inverses`` unless it is empty."""
+    size = grams.shape[1]
+    for g in range(grams.shape[0]):
+        own, largest = grams[g], 1e-178
+        for i in range(size):
+            largest = own[i, i] if own[i, i] > largest else largest
+        for j in range(size):
+            floor, scale = 1e-11 * abs(own[j, j]) + 1e-22 * largest, 0.0
+            for i in range(j, size):
+                value = own[i, j]
+                for k in range(j):
+                    value -= own[i, k] * own[j, k]
+                own[j, i], own[i, j] = 0.0, value * scale
+                if i == j:  # a column that rounding has left with less than nothing is cut off
+                    sound = value > -floor / 2
+                    own[j, j] = np.sqrt(value * sound + floor)
+                    scale = sound / own[j, j]
+        for j in range(size - 1 if inverses.shape[0] else -1, -1, -1):
+            for i in range(size - 1, j - 1, -1):
+                value = (i == j) / own[j, j]
+                for k in range(j + 1, size):
+                    value -= own[k, j] * inverses[g, k, i]
+                inverses[g, i, j] = inverses[g, j, i] = value / own[j, j]
+
+
 def invert(gram: Array) -> Array:
     """Invert matrices of products. A column that adds nothing gets a huge, finite variance."""
-    return np.asarray(np.linalg.inv(regular(gram)), np.float64)
+    grams = gram.copy() if gram.ndim == 3 else gram[None].copy()
+    inverses = np.empty_like(grams)
+    _factor(grams, inverses)
+    return inverses.reshape(gram.shape)
 
 
 def factor(gram: Array) -> Array:
     """Return the Cholesky factor of a matrix of products, even one that rounding has spoilt."""
-    gram = regular(gram)
-    try:
-        return np.asarray(np.linalg.cholesky(gram), np.float64)
-    except np.linalg.LinAlgError:
-        norms = np.sqrt(abs(gram.diagonal()) + 1e-200)
-        deficit = abs(np.linalg.eigvalsh(gram / np.outer(norms, norms))[0]) + 1e-9
-        return np.asarray(np.linalg.cholesky(gram + np.diag(2 * deficit * norms**2)), np.float64)
+    lower = gram[None].copy()
+    _factor(lower, lower[:0])
+    return lower.reshape(gram.shape)

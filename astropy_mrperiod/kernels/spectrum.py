@@ -47,17 +47,8 @@ def harmonic_sums(power: Single, weights: Single, first: float, step: float, out
 
 
 @kernel
-def harmonic_terms(
-    sums: Complex, variance: Single, shape: Complex, places: Array, terms: Complex, noise: Array
-) -> None:
-    """Fill a row of ``terms`` with the ``sums`` at each place's harmonics, times ``shape``.
-
-    Column 0 is left alone. ``noise`` gets the variance of each row's total.
-    """
+def harmonic_terms(sums: Complex, shape: Complex, places: Array, terms: Complex) -> None:
+    """Fill a row of ``terms``, from column 1, with ``shape`` times each place's harmonics' sums."""
     for j in range(places.size):
-        total = 0.0
         for k in range(shape.size):
-            nearest = np.uint64(np.int64((k + 1) * places[j] + 0.5))
-            terms[j, k + 1] = sums[nearest] * shape[k]
-            total += variance[nearest] * (shape[k].real ** 2 + shape[k].imag ** 2)
-        noise[j] = total
+            terms[j, k + 1] = sums[np.uint64(np.int64((k + 1) * places[j] + 0.5))] * shape[k]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels import covariance
 from ..kernels.covariance import LANES
-from ..kernels.matrices import combine, dot, expand, invert, products, regular
+from ..kernels.matrices import combine, dot, expand, factor, invert, products
 from ..series import Array
 from .model import FLOOR, Noise, Samples, Term
 
@@ -39,9 +39,8 @@ class Solver:
         self._inverse = invert(gram)
         #: The number of points less the number of baseline columns.
         self.freedom = n - gram.shape[0]
-        self._fixed = (
-            2 * np.log(self.sigma).sum() + np.linalg.slogdet(regular(gram))[1] + noise.cost
-        )
+        pivots = np.append(self.sigma, factor(gram).diagonal())
+        self._fixed = 2 * np.log(pivots).sum() + noise.cost
 
     def scale(self, chi2: float, used: float = 0) -> float:
         """Return the noise's scale, given a chi-square after ``used`` more parameters."""

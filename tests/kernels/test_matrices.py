@@ -13,6 +13,15 @@ def test_products(n, width):
     np.testing.assert_allclose(combine(right, right[0]), right @ right[0])
 
 
+@pytest.mark.parametrize("size", [1, 2, 17])
+def test_factors_and_inverses(size):
+    columns = np.random.default_rng(size).normal(size=(3, 40, size)) * np.geomspace(1, 1e3, size)
+    grams = columns.mT @ columns
+    np.testing.assert_allclose(invert(grams), np.linalg.inv(grams), rtol=1e-6)
+    np.testing.assert_allclose(invert(grams[0]), np.linalg.inv(grams[0]), rtol=1e-6)
+    np.testing.assert_allclose(factor(grams[0]), np.linalg.cholesky(grams[0]), rtol=1e-6)
+
+
 def test_a_repeated_column_gets_a_huge_finite_variance():
     assert 1e9 < invert(np.ones((2, 2)))[0, 0] < np.inf
 

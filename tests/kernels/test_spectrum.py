@@ -32,9 +32,8 @@ def test_harmonic_sums():
 
 
 def test_harmonic_terms():
-    real, imag, variance = np.random.default_rng(0).random((3, 3000), np.float32)
+    real, imag = np.random.default_rng(0).random((2, 3000), np.float32)
     sums, shape = real + 1j * imag, np.complex64([1, 0.5j, 0.2 - 0.1j])
-    terms, noise = np.zeros((PLACES.size, 6), np.complex64), np.empty(PLACES.size)
-    harmonic_terms(sums, variance, shape, PLACES, terms, noise)
+    terms = np.zeros((PLACES.size, 6), np.complex64)
+    harmonic_terms(sums, shape, PLACES, terms)
     np.testing.assert_allclose(terms, np.pad(sums[BINS] * shape, [(0, 0), (1, 2)]), rtol=1e-6)
-    np.testing.assert_allclose(noise, variance[BINS] @ abs(shape) ** 2, rtol=1e-6)

@@ -16,6 +16,8 @@ UNSEEN = 0.15
 CUSP = 0.03
 #: A flat bottom is this wide, as a share of the top. A Gaussian's is 0.37.
 FLAT = 0.57
+#: A second dip counts from this share of the first one's depth.
+SECOND_DIP = 0.2
 
 
 def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
@@ -35,6 +37,10 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     away = abs(shape.table - shape.middle)
     if shape.pulsed and np.mean(away > 0.8 * away.max()) > FLAT * np.mean(away > 0.2 * away.max()):
         odds /= 100
+    # A cycle with two dips is a whole orbit, wherever its eccentricity puts the second.
+    inside = away > SECOND_DIP * away.max()
+    if shape.pulsed and np.count_nonzero(inside > np.roll(inside, 1)) > 1:
+        odds = 0.0
     possible = priors.SHALLOWEST < depth < priors.DEEPEST and numbers[1] > CUSP
     return (odds, possible) if light.starlight else (odds * (numbers[1] > CUSP) / 10, False)
 

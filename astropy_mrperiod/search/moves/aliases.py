@@ -34,7 +34,10 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
             reading = _shortest(reading, key)
             wave = reading.wave(key)
             by_chance = wave.shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
-            if not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
+            if any(not wave.differs(first.wave(key).frequency / k) for k in (2, 3)):
+                # A multiple of the period must pass the test that any multiple does.
+                first = readings[0] = first.noting(key, contenders=(*first[key].contenders, wave))
+            elif not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
                 readings.append(reading)
     # The noise was fitted beneath the first, so any reading that comes close gets its own.
     bar = best(*readings).score + 3 * priors.NEAR_TIE
@@ -77,9 +80,12 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     """Return the aliases of the wave, and those ``others`` that read the same signal, if good."""
     curve, wave, values = model.curve, model.wave(key), model.values(key)
     solver = model.lenient(wave)
-    # Its own harmonics are for `_shortest` to judge.
+    # Its own harmonics are for `_shortest` to judge. A smooth wave's own template sets the bar.
     others = [
-        x for x in others if wave.differs(x.frequency / max(round(x.frequency / wave.frequency), 1))
+        x
+        for x in others
+        if wave.differs(x.frequency / max(round(x.frequency / wave.frequency), 1))
+        or not (wave.differs(x.frequency) or wave.shape.pulsed)
     ]
     total, scale, chosen = solver.chi2(values), model.scale, []
     own = solver.detrended(wave.on(curve))[:, None]

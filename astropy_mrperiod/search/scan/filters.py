@@ -1,6 +1,7 @@
 """Each template's matched filter at every frequency and phase, from one Fourier transform."""
 
-from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +10,13 @@ from scipy import fft
 from ...kernels.spectrum import OVERSAMPLING, fourier_sums, harmonic_sums, harmonic_terms
 from ...noise import Solver
 from ...series import Array
-from ..model import Curve, Wave
+from ..model import Curve
 from .templates import Template
 
 #: In each octave a template's phases are tried at the frequencies whose harmonics hold the most
 #: power: a share of them, and no fewer than this many.
 FEWEST_FOLDS = 250
-_BLOCK = 200_000
+_BLOCK, _CACHED = 200_000, 20_000
 
 
 class Spectrum:
@@ -29,56 +30,66 @@ class Spectrum:
         self.variance = _variance(curve, solver, sizes, top + 2, self.sums.size)
         #: In noise, its mean is the noise's scale.
         self.power = (self.sums.real**2 + self.sums.imag**2) / self.variance
+        # Many points make every fit dear, so they can afford a larger share of folds.
+        self._folded = float(np.clip(curve.t.size / 50_000, 0.015, 0.05))
 
-    def peaks(
-        self, template: Template, low: float, highest: float, each: int
-    ) -> Iterator[tuple[Wave, float]]:
-        """Yield the template's best few peaks in each octave, with their falls in chi-square."""
+    def peaks(self, template: Template, low: float, high: float, each: int) -> Array:
+        """Return rows of the frequency, phase and fall in chi-square of each octave's best few."""
         step = 1 / (OVERSAMPLING if template.harmonics.size == 1 else 3 * template.shape.sharpness)
-        while low < highest:
-            high = min(max(2 * low, 16), low + _BLOCK * step, highest)
-            count = int((high - low) / step) + 2
-            frequency = self._promising(template, low, high, count)
-            gain, phase = self._fold(template, frequency)
-            low, reach = high, 1.8 * step
-            for _ in range(each):
-                j = gain.argmax()
-                if gain[j] <= 0:
-                    break
-                yield Wave(template.shape, frequency[j], phase[j]), gain[j]
-                first, last = np.searchsorted(
-                    frequency, frequency[j] + np.array([-1, 1]) * max(reach, 0.3)
-                )
-                gain[first:last] = 0
+        edges = [low]
+        while edges[-1] < high:
+            edges.append(min(max(2 * edges[-1], 16), edges[-1] + _BLOCK * step, high))
+        octaves = [self._promising(template, *x, step) for x in pairwise(edges)]
+        frequency = np.concatenate(octaves)
+        rows = _CACHED // (template.harmonics.size + 2)
+        parts = [self._fold(template, frequency[i:][:rows]) for i in range(0, frequency.size, rows)]
+        fall, phase = np.hstack(parts)
+        nodes = np.geomspace(low, high, int(4 * np.log(high / low)) + 2)
+        fall /= np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
+        # A peak is the highest point within reach.
+        kept = fall > 0
+        for shift in range(1, int(max(1.8, 0.3 / step)) + 1):
+            near = frequency[shift:] - frequency[:-shift] < max(1.8 * step, 0.3)
+            rising = fall[shift:] > fall[:-shift]
+            kept[shift:] &= rising | ~near
+            kept[:-shift] &= ~(rising & near)
+        octave = np.repeat(np.arange(len(octaves)), [x.size for x in octaves])
+        order = np.flatnonzero(kept)[np.lexsort((-fall[kept], octave[kept]))]
+        rank = np.arange(order.size) - np.searchsorted(octave[order], octave[order])
+        return np.array([x[order[rank < each]] for x in (frequency, phase, fall)]).T
 
-    def _promising(self, template: Template, low: float, high: float, count: int) -> Array:
-        """Return the frequencies, of ``count`` from low to high, whose harmonics hold most."""
-        size, spacing = template.harmonics.size, (high - low) / (count - 1)
-        folds = max(FEWEST_FOLDS, count // int(max(20, 200 / size)))
-        chosen = np.arange(count)
-        if folds < count:
-            places = (np.arange(1, size + 1) * high * OVERSAMPLING).astype(int)
-            shares = (abs(template.harmonics) ** 2 * self.variance[places]).astype(np.float32)
-            power = np.zeros(count, np.float32)
-            harmonic_sums(self.power, shares, low * OVERSAMPLING, spacing * OVERSAMPLING, power)
-            # A sample of the powers is enough to set the level.
-            sample = power[:: 1 + folds // FEWEST_FOLDS]
-            rank = -max(folds * sample.size // count, 1)
-            chosen = np.flatnonzero(power >= np.partition(sample, rank)[rank])
-        return np.minimum(low + spacing * chosen, high)
+    def _shares(self, template: Template, frequency: Any) -> Any:
+        """Return what each harmonic adds to the variance of the filter."""
+        places = np.multiply.outer(frequency, np.arange(1, template.harmonics.size + 1))
+        return abs(template.harmonics) ** 2 * self.variance[(places * OVERSAMPLING).astype(int)]
 
-    def _fold(self, template: Template, frequency: Array) -> tuple[Array, Array]:
-        """Return the fall in chi-square at the best phase, and that phase."""
+    def _promising(self, template: Template, low: float, high: float, step: float) -> Array:
+        """Return the frequencies, about ``step`` apart, whose harmonics hold most power."""
+        count = int((high - low) / step) + 1
+        spacing = (high - low) / count
+        folds = max(FEWEST_FOLDS, int(count * min(self._folded, template.harmonics.size / 200)))
+        if folds > count:
+            return np.minimum(low + spacing * np.arange(count + 1), high)
+        shares, power = self._shares(template, high).astype(np.float32), np.zeros(count, np.float32)
+        harmonic_sums(self.power, shares, low * OVERSAMPLING, spacing * OVERSAMPLING, power)
+        # A sample of the powers is enough to set the level.
+        sample = power[:: 1 + folds // 100]
+        rank = -max(folds * sample.size // count, 1)
+        return low + spacing * np.flatnonzero(power >= np.partition(sample, rank)[rank])
+
+    def _fold(self, template: Template, frequency: Array) -> Array:
+        """Return twice the square of the response at the best phase, and that phase."""
         phases = fft.next_fast_len(4 * template.harmonics.size + 8, real=True)
         terms = np.zeros((frequency.size, phases // 2 + 1), np.complex64)
-        shape, noise = template.harmonics.conj().astype(np.complex64), np.empty(frequency.size)
-        harmonic_terms(self.sums, self.variance, shape, frequency * OVERSAMPLING, terms, noise)
-        if template.harmonics.size == 1:
-            return 2 * abs(terms[:, 1]) ** 2 / noise, np.angle(terms[:, 1]) / (2 * np.pi)
+        shape = template.harmonics.conj().astype(np.complex64)
+        harmonic_terms(self.sums, shape, frequency * OVERSAMPLING, terms)
+        if shape.size == 1:
+            first = terms[:, 1].astype(complex)
+            return np.array([2 * abs(first) ** 2, np.angle(first) / (2 * np.pi)])
         responses = abs(fft.irfft(terms, phases))
         where = responses.argmax(axis=1)
         best = responses[np.arange(where.size), where].astype(float) * phases / 2
-        return 2 * best**2 / noise, -where / phases
+        return np.array([2 * best**2, -where / phases])
 
 
 def _variance(

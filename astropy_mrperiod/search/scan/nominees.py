@@ -1,5 +1,6 @@
 """Rank the best peaks of the matched filters by exact fits."""
 
+from bisect import bisect, insort
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -69,14 +70,14 @@ def _scan(
     ranges: list[tuple[float, float]],
 ) -> list[Nominee]:
     curve, total = model.curve, solver.chi2(values) + 1e-100
-    jobs = list(zip(templates, ranges, strict=True))
-    top = max(high * x.harmonics.size for x, (_, high) in jobs)
+    jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
+    if not jobs:
+        return []
+    top = max(high * x.harmonics.size for x, _, high in jobs)
     spectrum = Spectrum(curve, solver, values, top, templates[0].shape.bands)
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
     count = int(np.clip(30_000 / curve.t.size, 10, 400))
-    scans = curve.map(
-        lambda x: list(spectrum.peaks(x[0], x[1][0], x[1][1], 2 + count // 30)), jobs[::-1]
-    )
+    scans = curve.map(lambda x: spectrum.peaks(*x, 2 + count // 30), jobs[::-1])
     freedom = max(solver.freedom - model.used - 3, 1)
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
@@ -87,7 +88,11 @@ def _scan(
             wave, share, fit - wave_cost(curve, wave, strength), solver is model.trusting
         )
 
-    peaks = [ranked(wave, fall, exact=False) for scan in scans for wave, fall in scan]
+    peaks = [
+        ranked(Wave(job[0].shape, frequency, phase), fall, exact=False)
+        for job, scan in zip(jobs[::-1], scans, strict=True)
+        for frequency, phase, fall in scan.tolist()
+    ]
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
         waves = [x.wave for x in _distinct(peaks, kept, shapes)]
         if not waves:
@@ -100,10 +105,11 @@ def _scan(
 def _distinct(peaks: list[Nominee], count: int, shapes: int) -> list[Nominee]:
     """Return the best ``count`` peaks, with at most ``shapes`` templates at one frequency."""
     chosen: list[Nominee] = []
-    taken = np.full(count, np.inf)
+    taken: list[float] = []
     for peak in sorted(peaks, key=attrgetter("gain"), reverse=True):
-        if np.count_nonzero(abs(taken - peak.wave.frequency) < 0.5) < shapes:
-            taken[len(chosen)] = peak.wave.frequency
+        frequency = peak.wave.frequency
+        if bisect(taken, frequency + 0.5) - bisect(taken, frequency - 0.5) < shapes:
+            insort(taken, frequency)
             chosen.append(peak)
             if len(chosen) == count:
                 break
