@@ -77,6 +77,14 @@ THRESHOLD = 30.0
 
 # A signal's period.
 
+#: Among stars that vary by tenths of a magnitude, sawteeth pile up at the periods of RR Lyrae
+#: stars, and rounder waves at those of their overtones and of half a contact binary's orbit. Each
+#: pile is a period in days and the spread of its logarithm, and stands this far above the rest.
+SAWTOOTH_PERIOD, SINUSOID_PERIOD, PILE_UP = (0.57, 0.17), (0.26, 0.35), 10.0
+#: The piles take their share from other periods under this many days.
+PILES_END = 2.0
+#: The share of sawteeth that brighten quickly, less the share that fade quickly.
+QUICK_RISE = 0.8
 #: A period that changes steadily, by enough to be seen: one in a hundred.
 DRIFT = 12.0
 #: A period below the Nyquist period. This exceeds `NEAR_TIE`, so that a mirror which the times

@@ -4,6 +4,7 @@ from .fit import Likelihood
 from .growth import adjusted, first_guess, ladder, relax, with_outliers
 from .model import Noise, Samples, Term
 from .outliers import pulled_in
+from .seasons import seasonal_levels
 from .solver import Solver
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "ladder",
     "pulled_in",
     "relax",
+    "seasonal_levels",
     "with_outliers",
 ]

@@ -33,7 +33,7 @@ def first_outliers(samples: Samples, noise: Noise, residuals: Array) -> Noise:
 
 def refreshed(solver: Solver, residuals: Array, scale: float) -> Noise:
     """Return the noise with the outliers that suit these residuals."""
-    errors, variances = _surprises(solver, residuals)
+    errors, variances = surprises(solver, residuals)
     # A wild point drags the predictions for its neighbours, so they wait until it is marked.
     squares = np.where(solver.noise.extra > 0, 0, errors**2 / variances)
     waits = (squares > 0) & (squares < maximum_filter1d(squares, 5)) & bool(solver.noise.terms)
@@ -46,13 +46,13 @@ def pulled_in(solver: Solver, residuals: Array, scale: float) -> tuple[Array, Ar
 
     An eclipse not yet found then still counts at `PULL` a point.
     """
-    errors, variances = _surprises(solver, residuals)
+    errors, variances = surprises(solver, residuals)
     reach = np.maximum(PULL * np.sqrt(scale * variances), PULL * solver.samples.grain)
     excess = np.where(solver.noise.extra > 0, errors - np.clip(errors, -reach, reach), 0)
     return residuals - excess, variances * ((1 + abs(excess) / reach) ** 2 - 1)
 
 
-def _surprises(solver: Solver, residuals: Array) -> tuple[Array, Array]:
+def surprises(solver: Solver, residuals: Array) -> tuple[Array, Array]:
     """Return each point less what the others predict, and its variance were it no outlier."""
     variances = np.maximum(1 / solver.precision - solver.noise.extra, solver.white)
     return solver.weigh(residuals) / solver.precision, variances

@@ -6,7 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import rank_filter
 
-from ...noise import Likelihood, Noise, Solver, Term, first_guess, pulled_in, relax, with_outliers
+from ...noise import (
+    Likelihood,
+    Noise,
+    Solver,
+    Term,
+    first_guess,
+    pulled_in,
+    relax,
+    seasonal_levels,
+    with_outliers,
+)
 from ...series import Array
 from .curve import Curve
 from .profiles import MOST_COLUMNS, learn
@@ -35,6 +45,9 @@ class Model:
         gaps = [x for x in solver.noise.steps if curve.is_gap(x)]
         if gaps and curve.n_bands == 1:
             return cls.start(curve.cut(gaps))
+        if np.ptp(levels := seasonal_levels(solver, curve.y)):
+            curve = replace(curve, quoted=curve.quoted * levels / np.median(curve.quoted * levels))
+            solver = first_guess(curve)
         return cls(curve, solver, (), curve.y, {})
 
     @cached_property

@@ -11,6 +11,7 @@ from ...kernels.profiles import fourier_basis, pulse_basis
 from ...noise import Solver
 from ...series import Array
 from .curve import Curve
+from .pulsators import likeness
 from .waves import NARROW, PHASES, Shape, Wave, polish
 
 #: A pulse must hold this many points at full height, or it is an outlier.
@@ -198,8 +199,9 @@ class _Learner:
         table = combine(np.hstack([x.columns(PHASES) for x in blocks]), coefficients)
         narrow = np.repeat([0 < x.width < NARROW for x in blocks], [x.terms for x in blocks])
         pulsed = bool(gains[narrow].sum() > gains.sum() / 2)
-        if len(blocks) == 1 and not blocks[0].width:
-            fixed += _unlike_pulsator(coefficients)
+        if len(blocks) == 1 and not blocks[0].width and blocks[0].terms > 2:
+            odds = likeness(np.fft.rfft(table)[1:]).sum()
+            fixed -= 2 * np.log((1 + odds) * (1 - priors.PULSATOR_SHARE))
         shape = Shape(table, fixed, own / (gains.sum() + 1e-300), pulsed=pulsed)
         if self.curve.n_bands == 1:
             return shape, chi2
@@ -310,17 +312,3 @@ class _Learner:
             width, exponent = np.clip(best[2:] * np.exp(step[1:]), [0.002, 1.3], [0.4, 12])
             pulse = Block(1, best.centre + step[0], width, exponent)
         return best
-
-
-def _unlike_pulsator(coefficients: Array) -> float:
-    """Return the cost, negative for a good likeness, of a Fourier series against a pulsator's."""
-    numbers = np.arange(1, min(coefficients.size // 2, 4) + 1)
-    harmonics = (coefficients[::2] - 1j * coefficients[1::2])[: numbers.size] / numbers
-    first = harmonics[0] + 1e-100
-    relative = harmonics * (abs(first) / first) ** numbers / abs(first)
-    usual = priors.PULSATOR[: numbers.size]
-    apart = abs(relative - usual * np.c_[[1, -1]] ** (numbers - 1))[:, 1:] / priors.PULSATOR_SPREAD
-    ratios = np.prod(
-        (priors.ANY_SPREAD / priors.PULSATOR_SPREAD) ** 2 * np.exp(-(apart**2) / 2), axis=1
-    )
-    return float(-2 * np.log(1 + priors.PULSATOR_SHARE * (ratios.mean() - 1)))

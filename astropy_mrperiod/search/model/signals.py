@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import priors
 from .curve import Curve
+from .pulsators import period_cost
 from .waves import Wave
 
 
@@ -54,6 +55,8 @@ def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
     if shape.shares.size:
         cost += float(np.log1p(shape.shares * strength).sum())
         cost += priors.CROWDING * shape.shares.size**2 / curve.t.size
+    if not shape.pulsed:
+        cost += period_cost(curve, shape.pulsator_odds, wave.size, wave.frequency)
     if wave.drift:
         curvature = pi * shape.sharpness * wave.drift * curve.spread**2
         cost += priors.DRIFT + log(1 + strength * curvature**2)

@@ -12,6 +12,7 @@ from ...kernels.profiles import look_up
 from ...noise import Solver
 from ...series import Array
 from .curve import Curve
+from .pulsators import likeness
 
 TABLE_SIZE = 4096
 PHASES = np.arange(TABLE_SIZE) / TABLE_SIZE
@@ -34,6 +35,11 @@ class Shape:
     def harmonics(self) -> Any:
         """Complex amplitudes, from the fundamental up."""
         return np.fft.rfft(self.table)[1:] * (2 / TABLE_SIZE)
+
+    @cached_property
+    def pulsator_odds(self) -> Array:
+        """Its `likeness` to a pulsator's."""
+        return likeness(self.harmonics)
 
     @cached_property
     def variance(self) -> float:

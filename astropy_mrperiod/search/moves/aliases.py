@@ -34,8 +34,10 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
             reading = _shortest(reading, key)
             wave = reading.wave(key)
             by_chance = wave.shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
-            if any(not wave.differs(first.wave(key).frequency / k) for k in (2, 3)):
-                # A multiple of the period must pass the test that any multiple does.
+            if wave.shape.pulsed and any(
+                not wave.differs(first.wave(key).frequency / k) for k in (2, 3)
+            ):
+                # Every other eclipse may be unobserved, so this takes the test for any multiple.
                 first = readings[0] = first.noting(key, contenders=(*first[key].contenders, wave))
             elif not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
                 readings.append(reading)

@@ -54,8 +54,9 @@ def repeatable_gain(model: Model, key: int) -> float:
     timed = np.bincount(cycles[0], heights**2) > RESOLVED
     precision = np.log(np.maximum(own / np.maximum(abs(noise[0]), priors.OUTLIER), 1))
     gain += 2 * np.sort(precision[timed])[:-2].sum()
-    # Separate events could share the shape, so it costs no more than a template.
-    bare = wave._replace(shape=Shape(shape.table, priors.LEARNT))
+    # Such events have a shape whether or not they repeat. Single points fit any template.
+    single = np.average(~timed, weights=sizes[0] ** 2 + 1e-100)
+    bare = wave._replace(shape=Shape(shape.table, priors.LEARNT * single))
     return float(gain - wave_cost(curve, bare, min(model.strength(model[key]), priors.THRESHOLD)))
 
 

@@ -72,4 +72,6 @@ def _with_wave(model: Model, key: int, line: Term) -> Model:
     tied = line._replace(alone=False, frequency=wave.frequency).scaled(0.5)
     other = model.under(model.noise.swapped(line, tied)).having(key, wave)
     other = other.having(key, other.learnt(key, wave, 12)).relaxed(key)
+    if line.rate < STEADY:  # such a line lets the wave's frequency slide, and may add nothing
+        other = best(other, other.steadied(key).having(key, wave).relaxed(key))
     return shaped(other, key) if other.score < model.score + priors.NEAR_TIE else other

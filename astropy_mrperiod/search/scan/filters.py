@@ -33,19 +33,21 @@ class Spectrum:
         # Many points make every fit dear, so they can afford a larger share of folds.
         self._folded = float(np.clip(curve.t.size / 50_000, 0.015, 0.05))
 
-    def peaks(self, template: Template, low: float, high: float, each: int) -> Array:
-        """Return rows of the frequency, phase and fall in chi-square of each octave's best few."""
+    def peaks(self, template: Template, low: float, high: float, count: int) -> Array:
+        """Return rows of the frequency, phase, sign and chi-square of each octave's best few."""
         step = 1 / (OVERSAMPLING if template.harmonics.size == 1 else 3 * template.shape.sharpness)
         edges = [low]
         while edges[-1] < high:
             edges.append(min(max(2 * edges[-1], 16), edges[-1] + _BLOCK * step, high))
-        octaves = [self._promising(template, *x, step) for x in pairwise(edges)]
+        each = 2 + count // (2 * len(edges) - 2)
+        octaves = [self._promising(template, *x, step, each) for x in pairwise(edges)]
         frequency = np.concatenate(octaves)
         rows = _CACHED // (template.harmonics.size + 2)
         parts = [self._fold(template, frequency[i:][:rows]) for i in range(0, frequency.size, rows)]
-        fall, phase = np.hstack(parts)
+        response, phase = np.hstack(parts)
         nodes = np.geomspace(low, high, int(4 * np.log(high / low)) + 2)
-        fall /= np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
+        variance = np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
+        fall = 2 * response**2 / variance
         # A peak is the highest point within reach.
         kept = fall > 0
         for shift in range(1, int(max(1.8, 0.3 / step)) + 1):
@@ -56,18 +58,24 @@ class Spectrum:
         octave = np.repeat(np.arange(len(octaves)), [x.size for x in octaves])
         order = np.flatnonzero(kept)[np.lexsort((-fall[kept], octave[kept]))]
         rank = np.arange(order.size) - np.searchsorted(octave[order], octave[order])
-        return np.array([x[order[rank < each]] for x in (frequency, phase, fall)]).T
+        return np.array(
+            [x[order[rank < each]] for x in (frequency, phase, np.sign(response), fall)]
+        ).T
 
     def _shares(self, template: Template, frequency: Any) -> Any:
         """Return what each harmonic adds to the variance of the filter."""
         places = np.multiply.outer(frequency, np.arange(1, template.harmonics.size + 1))
         return abs(template.harmonics) ** 2 * self.variance[(places * OVERSAMPLING).astype(int)]
 
-    def _promising(self, template: Template, low: float, high: float, step: float) -> Array:
+    def _promising(
+        self, template: Template, low: float, high: float, step: float, each: int
+    ) -> Array:
         """Return the frequencies, about ``step`` apart, whose harmonics hold most power."""
         count = int((high - low) / step) + 1
         spacing = (high - low) / count
-        folds = max(FEWEST_FOLDS, int(count * min(self._folded, template.harmonics.size / 200)))
+        folds = max(
+            FEWEST_FOLDS, 8 * each, int(count * min(self._folded, template.harmonics.size / 200))
+        )
         if folds > count:
             return np.minimum(low + spacing * np.arange(count + 1), high)
         shares, power = self._shares(template, high).astype(np.float32), np.zeros(count, np.float32)
@@ -78,18 +86,18 @@ class Spectrum:
         return low + spacing * np.flatnonzero(power >= np.partition(sample, rank)[rank])
 
     def _fold(self, template: Template, frequency: Array) -> Array:
-        """Return twice the square of the response at the best phase, and that phase."""
+        """Return the response at the best phase, and that phase."""
         phases = fft.next_fast_len(4 * template.harmonics.size + 8, real=True)
         terms = np.zeros((frequency.size, phases // 2 + 1), np.complex64)
         shape = template.harmonics.conj().astype(np.complex64)
         harmonic_terms(self.sums, shape, frequency * OVERSAMPLING, terms)
         if shape.size == 1:
             first = terms[:, 1].astype(complex)
-            return np.array([2 * abs(first) ** 2, np.angle(first) / (2 * np.pi)])
-        responses = abs(fft.irfft(terms, phases))
-        where = responses.argmax(axis=1)
+            return np.array([abs(first), np.angle(first) / (2 * np.pi)])
+        responses = fft.irfft(terms, phases)
+        where = abs(responses).argmax(axis=1)
         best = responses[np.arange(where.size), where].astype(float) * phases / 2
-        return np.array([2 * best**2, -where / phases])
+        return np.array([best, -where / phases])
 
 
 def _variance(

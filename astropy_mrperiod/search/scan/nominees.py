@@ -76,8 +76,8 @@ def _scan(
     top = max(high * x.harmonics.size for x, _, high in jobs)
     spectrum = Spectrum(curve, solver, values, top, templates[0].shape.bands)
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
-    count = int(np.clip(30_000 / curve.t.size, 10, 400))
-    scans = curve.map(lambda x: spectrum.peaks(*x, 2 + count // 30), jobs[::-1])
+    count = int(np.clip(30_000 / curve.t.size, 10, 1000))
+    scans = curve.map(lambda x: spectrum.peaks(*x, count), jobs[::-1])
     freedom = max(solver.freedom - model.used - 3, 1)
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
@@ -89,9 +89,9 @@ def _scan(
         )
 
     peaks = [
-        ranked(Wave(job[0].shape, frequency, phase), fall, exact=False)
+        ranked(Wave(job[0].shape, frequency, phase, sign), fall, exact=False)
         for job, scan in zip(jobs[::-1], scans, strict=True)
-        for frequency, phase, fall in scan.tolist()
+        for frequency, phase, sign, fall in scan.tolist()
     ]
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
         waves = [x.wave for x in _distinct(peaks, kept, shapes)]
