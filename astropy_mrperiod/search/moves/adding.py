@@ -1,14 +1,17 @@
 """Add a signal: judge each good nominee as what it is, with its shape, wander and noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import priors
 from ..model import Model, Wave, best
 from ..scan import Nominee, hump, nominees, plain_nominees
+from ..scan.nominees import MANY_MODES
 from .aliases import family
 from .drift import changing
 from .judging import HOPELESS, MARGINAL, Trial, judged
-from .lines import quasi_periodic, reddened
+from .lines import has_room, quasi_periodic, reddened
 from .shaping import settled, shaped
 
 #: Nominees developed in one round.
@@ -19,6 +22,8 @@ SWALLOWED = 0.15
 DOMINANT = 0.5
 #: Red noise that can swallow a wave has about this many independent values.
 FEW = 30
+#: A red term whose rate is this many times a wave's frequency cannot hold the wave.
+QUICK = 100
 #: Modes added at once, and the cycles that the first must have.
 MOST_TOGETHER, WELL_SEEN = 5, 10
 #: This share of outliers may be eclipses that no steady period lines up.
@@ -66,7 +71,8 @@ def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Tr
             trials += _together(model, white, key, limit)
         if any(x.gain > limit for x in trials) or not model.noise.red:
             return trials
-    if waves := [x.wave for x in swallowed[:2] if reddened(model, x.wave.frequency)]:
+    waves = [x.wave for x in swallowed[:2] if reddened(model, x.wave.frequency)]
+    if waves and has_room(model):
         trials.append(judged(model, quasi_periodic(model, key, waves), limit))
     return trials
 
@@ -97,7 +103,7 @@ def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
 def _unsteady(model: Model, trials: list[Trial], limit: float) -> list[Trial]:
     """Try a broad line and a drifting period, which have no one peak that passes."""
     key, more = model.new_key, []
-    for wave in hump(model):
+    for wave in hump(model) if has_room(model) else ():
         if reddened(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
             more.append(judged(model, quasi_periodic(model, key, [wave]), limit))
     top = best(*(x.model for x in trials + more)) if trials + more else model
@@ -120,7 +126,10 @@ def _swallowed(plain: list[Nominee]) -> list[Nominee]:
 
 
 def _beneath_red(model: Model, key: int, wave: Wave) -> Model:
-    """Add a wave in white noise, so that the red terms will get only what it leaves."""
-    white = model.under(model.noise.without_red()) if model.noise.red else model
+    """Add a wave without the red terms that may hold it, so that they get only what it leaves."""
+    # Where points are many, a far quicker term is measured on the many modes above the wave.
+    quick = QUICK * wave.frequency if model.curve.t.size > 2 * MANY_MODES else np.inf
+    terms = tuple(x for x in model.noise.terms if x.frequency or x.rate > quick)
+    white = model.under(replace(model.noise, terms=terms)) if terms != model.noise.terms else model
     white = white.having(key, wave)
     return best(white, white.having(key, white.learnt(key, wave, 6)))

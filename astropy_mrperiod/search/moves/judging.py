@@ -32,12 +32,13 @@ class Trial(NamedTuple):
 def judged(null: Model, other: Model, limit: float) -> Trial:
     """Return the trial of a model that has one more signal than ``null``."""
     key, gain = null.new_key, null.score - other.score
-    if limit < gain < limit + MARGINAL and (other.noise.terms or null.noise.terms):
+    if limit < gain and (other.noise.terms or null.noise.terms):
         # The noise found beneath the signal may be a better start than the null had.
         without = other.without(key)
-        if other[key].wave is None or other.sways(key):
-            without = without.relaxed(grow=True, focus=other.frequency(other[key]))
         gain = min(gain, without.score - other.score)
+        if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways(key)):
+            without = without.relaxed(grow=True, focus=other.frequency(other[key]))
+            gain = min(gain, without.score - other.score)
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
     gain -= min(loose, 0.5) * max(gain + priors.THRESHOLD / 1.5, 0)

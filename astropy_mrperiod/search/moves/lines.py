@@ -24,8 +24,16 @@ def reddened(model: Model, frequency: float) -> bool:
     return bool(red * np.sum(1 / model.solver.white) > 1)
 
 
-def quasi_periodic(model: Model, key: int, waves: Sequence[Wave]) -> Model:
-    """Add a line with no steady part, near one of the waves' frequencies or half of the first."""
+def has_room(model: Model) -> bool:
+    """Return whether another line may be added. Each slows every fit that follows."""
+    return len(model.noise.terms) - len(model.noise.red) < MOST_LINES
+
+
+def quasi_periodic(model: Model, key: int, waves: Sequence[Wave], rival: float = np.inf) -> Model:
+    """Add a line with no steady part, near one of the waves' frequencies or half of the first.
+
+    ``rival`` is a score that it must beat to be of use.
+    """
     frequencies = [x.frequency for x in waves]
     halves = [x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)]
     frequencies += [x for x in halves[:1] if min(abs(x - y) for y in frequencies) > 0.3]
@@ -38,6 +46,8 @@ def quasi_periodic(model: Model, key: int, waves: Sequence[Wave]) -> Model:
     trials = [bare.under(adjusted(likelihood, noise, 8)[0]) for noise, _ in starts]
     # A line that noise could not make is worth a full fit, and so are its close rivals.
     bar = min(best(*trials).score + 1.5 * priors.NEAR_TIE, model.score + priors.NEAR_TIE)
+    if frequencies[0] > SLOW and rival < model.score:
+        bar = min(bar, rival + 2 * priors.NEAR_TIE + 0.1 * (model.score - rival))
     trials = [_enriched(x.relaxed(key, grow=True), key) if x.score < bar else x for x in trials]
     winner = best(*trials)
     return winner.noting(
@@ -107,7 +117,7 @@ def _enriched(model: Model, key: int) -> Model:
 
 def with_line(model: Model, key: int, wave: Wave) -> Model:
     """Add a line about a steady wave, unless no rate of wander shows any promise."""
-    if len(model.noise.terms) - len(model.noise.red) >= MOST_LINES or wave.frequency < 2:
+    if not has_room(model) or wave.frequency < 2:
         return model
     power = abs(wave.shape.harmonics[:3]) ** 2
     count = 1 + (power[1:].max() > 0.02 * power[0]) + (power[2] > 0.1 * power.max())

@@ -6,7 +6,7 @@ from ... import priors
 from ...noise import Term
 from ..model import Model, best
 from ..scan import plain_nominees
-from .lines import SLOW, line_rivals, quasi_periodic, reddened, with_line
+from .lines import SLOW, has_room, line_rivals, quasi_periodic, reddened, with_line
 from .shaping import shaped
 
 #: A wave may be only a peak in a line if its chi-square is under `FAINT` or, if it is slow, under
@@ -33,16 +33,12 @@ def wandering(model: Model, key: int) -> Model:
     strength, hidden = winner.strength(winner[key]), reddened(winner, signal.wave.frequency)
     slow = signal.wave.frequency < SLOW and strength < CLEAR
     doubtful = (strength < FAINT and (hidden or winner.line(signal))) or (hidden and slow)
-    if not doubtful or signal.wave.shape.pulsed:
+    if not doubtful or signal.wave.shape.pulsed or not (winner.line(signal) or has_room(winner)):
         return winner
     # Lines in sparse data are too pliant to choose among aliases, unless their cycles are sampled.
     sampled = signal.wave.frequency < model.curve.t.size / 4 < 250
     starts = signal.contenders[: 3 if sampled else 1]
-    alone = quasi_periodic(
-        winner.without(key),
-        key,
-        starts or [signal.wave],
-    )
+    alone = quasi_periodic(winner.without(key), key, starts or [signal.wave], winner.score)
     line = alone.line(alone[key])
     assert line is not None
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi

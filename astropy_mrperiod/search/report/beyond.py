@@ -1,4 +1,4 @@
-"""Say whether a search that found nothing was looking in the wrong range."""
+"""Say whether a search that found nothing has left out any clear power."""
 
 from dataclasses import replace
 
@@ -9,14 +9,20 @@ from ...series import Series
 from ..limits import MAXIMUM_CYCLES
 from ..model import Model
 from ..scan import SINUSOID, nominees, plain_nominees
+from .relations import is_hump
 
 #: The range is widened by this factor at its short end.
 WIDER = 30
 
 
 def beyond_range(series: Series, model: Model) -> list[str]:
-    """Return a sentence for each end of the range beyond which the data hold clear power."""
-    limits, notes = model.curve.limits, []
+    """Return a sentence for each hump, and each end of the range with clear power beyond it."""
+    limits = model.curve.limits
+    humps = [series.span / model.frequency(x) for x in model.signals if is_hump(model, x)]
+    notes = [
+        f"A hump of power about {x:.3g} is too broad to have a period."
+        for x in series.as_duration(np.array(humps))
+    ]
 
     def within(low: float, high: float) -> Model:
         wider = limits._replace(lowest=low, highest=high, mirrored=False)

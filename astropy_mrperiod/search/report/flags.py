@@ -95,8 +95,21 @@ def flags_of(
     return ",".join(periods + [name for name, holds in marks.items() if holds])
 
 
-def is_artefact(curve: Curve, row: Row, amplitude: float, mission: str) -> bool:
-    """Return whether a signal keeps time with the observing, to within its error."""
+def artefacts(curve: Curve, rows: Sequence[tuple[Row, float]], mission: str) -> list[bool]:
+    """Return whether each row, given with its amplitude, may come from the observing."""
+    exact = [_keeps_time(curve, *x, mission, 0) for x in rows]
+    # A nightly artefact changes over the years. Once one is known, the peaks about it are suspect.
+    nightly = any(
+        x and row.frequency > 0.9 * curve.limits.day
+        for x, (row, _) in zip(exact, rows, strict=True)
+    )
+    return (
+        [_keeps_time(curve, *x, mission, curve.limits.year / 2) for x in rows] if nightly else exact
+    )
+
+
+def _keeps_time(curve: Curve, row: Row, amplitude: float, mission: str, spread: float) -> bool:
+    """Return whether a signal has a rhythm of the observing, or one ``spread`` from a night's."""
     magnitudes = amplitude * curve.scale * curve.light.magnitudes
     if magnitudes > LARGEST_ARTEFACT:
         return False
@@ -104,6 +117,7 @@ def is_artefact(curve: Curve, row: Row, amplitude: float, mission: str) -> bool:
     year = curve.limits.year
     # An artefact swells and fades, which moves its peak by up to the resolution.
     reach = 3 * row.error + min(0.6, 0.01 * f)
+    reach += abs(row.signal.wave.drift) / 2 if row.signal.wave else 0
     rhythms = [
         x.frequency
         for x in curve.rhythms
@@ -117,7 +131,10 @@ def is_artefact(curve: Curve, row: Row, amplitude: float, mission: str) -> bool:
         min(curve.t.size, 3000)
     ):
         # From the ground, airmass follows the sidereal day, and the seasons modulate it.
-        rhythms += [k * day + j * year for k in range(1, 7) for j in range(-1, k + 2)]
+        nights = [k * day + j * year for k in range(1, 7) for j in range(-1, k + 2)]
+        if any(abs(f - x) < spread for x in nights):
+            return True
+        rhythms += nights
         rhythms += [day / 2, day / 3, day / 4] * (day > CADENCE * 10)  # schedules of a few nights
         # With few cycles the error is wide and a likeness easy, unless the signal is tiny too.
         if row.error < 0.1 or f > 20 or 0 < magnitudes < LARGEST_ARTEFACT / 10:

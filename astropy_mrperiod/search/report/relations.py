@@ -9,19 +9,27 @@ UNRESOLVED = 0.8
 #: A sideband has under this share of its parent's variance, and comes from a modulation this
 #: much slower than the parent.
 FAINT, MODULATION = 0.1, 0.02
+#: A line whose frequency is under this many full widths forgets its phase within a cycle.
+QUALITY = 2.0
 
 
 def rows(model: Model) -> list[Signal]:
     """Return the signals to list, the strongest first."""
     listed: list[Signal] = []
     for signal in sorted(model.signals, key=model.variance, reverse=True):
-        if not any(part_of(model, x, signal) for x in listed):
+        if not (is_hump(model, signal) or any(part_of(model, x, signal) for x in listed)):
             listed.append(signal)
     return [
         x
         for x in listed
         if model.curve.limits.allows(model.frequency(x)) and not _too_fast(model, x)
     ]
+
+
+def is_hump(model: Model, signal: Signal) -> bool:
+    """Return whether a signal is a line too broad to have a period."""
+    line = model.line(signal)
+    return bool(line and line.alone and line.frequency < QUALITY * line.rate / np.pi)
 
 
 def harmonic(model: Model, parent: Signal, frequency: float) -> tuple[int, float]:

@@ -10,7 +10,7 @@ from ...series import Array, Series
 from ..loop import Outcome
 from ..model import Model, probability
 from .errors import errors
-from .flags import Row, flags_of, is_artefact
+from .flags import Row, artefacts, flags_of
 from .planes import planes_seen
 from .shapes import Description, describe, wander
 
@@ -34,24 +34,13 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
         description = describe(model, signal)
         wave, (error, drift_error) = description.wave, errors(model, signal, description.epoch)
         row = Row(signal, wave.frequency + wave.drift * description.epoch, error)
-        found.append(
-            (
-                is_artefact(model.curve, row, description.amplitude, mission),
-                row,
-                description,
-                drift_error,
-            )
-        )
-    found.sort(key=lambda x: x[0])
-    order = [row for _, row, _, _ in found]
+        found.append((row, description, drift_error))
+    suspect = artefacts(model.curve, [(row, x.amplitude) for row, x, _ in found], mission)
+    ranked = sorted(zip(suspect, found, strict=True), key=lambda x: x[0])
+    order = [row for _, (row, _, _) in ranked]
     return [
-        Entry(
-            row,
-            description,
-            drift_error,
-            flags_of(model, row, order[:i], order[i + 1 :], span, artefact),
-        )
-        for i, (artefact, row, description, drift_error) in enumerate(found)
+        Entry(*x, flags_of(model, x[0], order[:i], order[i + 1 :], span, artefact))
+        for i, (artefact, x) in enumerate(ranked)
     ]
 
 
