@@ -19,23 +19,28 @@ _FOUR = (0.0, 0.0, 0.0, 0.0)
 
 
 @kernel
-def decay(gaps: Array, poles: NDArray[np.complex128], steps: Array) -> None:
-    """Fill ``steps[i, p]`` with the modulus, cosine and sine of ``exp(poles[p] * gaps[i])``."""
+def decay(
+    gaps: Array, order: NDArray[np.intp], poles: NDArray[np.complex128], steps: Array
+) -> None:
+    """Fill ``steps[i, p]`` with the modulus, cosine and sine of ``exp(poles[p] * gaps[i])``.
+
+    ``order`` sorts the gaps, so that most need only a small correction to one before.
+    """
     for p in range(poles.size):
         rate, turning = poles[p].real, poles[p].imag
         gap, fade, cos, sin = 0.0, 1.0, 1.0, 0.0
-        for i in range(gaps.size):
+        for j in range(gaps.size):
+            i = np.uint64(order[j])
             x, y = rate * (gaps[i] - gap), turning * (gaps[i] - gap)
-            # On a regular cadence, the last step needs only a small correction.
-            if x * x + y * y > 1e-6:
+            if x * x + y * y > 2.5e-5:
                 gap, x, y = gaps[i], 0.0, 0.0
                 fade, cos, sin = 0.0, 1.0, 0.0
                 if rate * gap > -40:  # keeps denormal numbers, which are slow, out of the filter
                     fade = np.exp(rate * gap)
                     if turning:
                         cos, sin = np.cos(turning * gap), np.sin(turning * gap)
-            real, imag = 1 - y * y * (0.5 - y * y / 24), y * (1 - y * y / 6)
-            steps[i, p, 0] = fade * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x / 24))))
+            real, imag = 1 - y * y * (0.5 - y * y * (1 / 24)), y * (1 - y * y * (1 / 6))
+            steps[i, p, 0] = fade * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
             steps[i, p, 1] = cos * real - sin * imag
             steps[i, p, 2] = sin * real + cos * imag
 

@@ -128,7 +128,7 @@ class Likelihood:
         values = values[np.minimum(np.arange(count + -count % LANES), count - 1)]
         poles, modes, bands, prior = layout.arrays(values)
         steps = np.empty((n, poles.size, 3))
-        covariance.decay(samples.gaps, poles, steps)
+        covariance.decay(samples.gaps, samples.by_gap, poles, steps)
         grams, logs = np.zeros((len(modes), width, width, LANES)), np.zeros((len(modes), LANES))
         traces, none = np.empty((len(modes), n, 2, LANES)), np.empty((0, 0, 0))
 

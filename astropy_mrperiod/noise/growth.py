@@ -174,7 +174,7 @@ def _with_steps(solver: Solver, values: Array) -> Solver:
 
     def stepping(steps: Iterable[int]) -> Solver:
         steps = tuple(steps)
-        anywhere = sum(not samples.is_gap(i) for i in steps)
+        anywhere = sum(not samples.pauses[i] for i in steps)
         cost = priors.STEP * len(steps) + 2 * np.log(samples.t.size / MOST_GAPS + 1) * anywhere
         return Solver(samples, replace(solver.noise, steps=steps, step_cost=cost))
 
@@ -205,7 +205,7 @@ def _jumps(samples: Samples, values: Array) -> list[int]:
     """Return the long gaps across which the data jump far more than between other points."""
     n, places, jumps = samples.t.size, [0, samples.t.size], []
     for i in np.argsort(-samples.gaps)[:MOST_GAPS].tolist():
-        if all(abs(i - x) >= STEP_POINTS for x in places) and samples.is_gap(i):
+        if all(abs(i - x) >= STEP_POINTS for x in places) and samples.pauses[i]:
             places.append(i)
             before, after = values[i - STEP_POINTS : i], values[i : i + STEP_POINTS]
             rough = np.median(abs(np.diff([before, after]))) + samples.grain

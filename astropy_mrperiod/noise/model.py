@@ -34,6 +34,16 @@ class Samples:
         return np.diff(self.t, prepend=self.t[0])
 
     @cached_property
+    def by_gap(self) -> NDArray[np.intp]:
+        """The points in order of their gaps, within runs that fit in the cache."""
+        return np.lexsort((self.gaps, np.arange(self.t.size) // 4096))
+
+    @cached_property
+    def pauses(self) -> NDArray[np.bool_]:
+        """Whether the observing paused before each point."""
+        return self.gaps > 3 * np.median(self.gaps)
+
+    @cached_property
     def n_bands(self) -> int:
         """The number of bands."""
         return int(self.band.max()) + 1
@@ -53,10 +63,6 @@ class Samples:
         """The smallest step from the median value: one count, where counts are few."""
         apart = abs(self.y - np.quantile(self.y, 0.5, method="lower"))
         return float(apart[apart > 0].min(initial=1))
-
-    def is_gap(self, i: int) -> bool:
-        """Return whether the observing paused before a point."""
-        return bool(self.gaps[i] > 3 * np.median(self.gaps))
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """Apply ``function`` to each item, on threads if the curve is long enough to pay."""

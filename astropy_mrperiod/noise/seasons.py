@@ -18,7 +18,7 @@ def seasonal_levels(solver: Solver, values: Array) -> Array:
     errors, variances = surprises(solver, values)
     # The fourth root of a square is nearly Gaussian, and outliers sway it little.
     roots = (errors**2 / variances) ** 0.25 + 1e-30
-    pauses = np.flatnonzero(samples.gaps > 3 * np.median(samples.gaps))
+    pauses = np.flatnonzero(samples.pauses)
     fewest, levels = max(FEWEST, SHARE * roots.size), np.ones(roots.size)
     stretches = [(0, roots.size)]
     for first, last in stretches:

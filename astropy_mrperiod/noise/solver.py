@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels import covariance
 from ..kernels.covariance import LANES
@@ -17,7 +18,7 @@ class Solver:
 
     def __init__(self, samples: Samples, noise: Noise) -> None:
         self.samples, self.noise = samples, noise
-        n, (weights, steps) = samples.t.size, _modes(noise.terms, samples.gaps)
+        n, (weights, steps) = samples.t.size, _modes(noise.terms, samples.gaps, samples.by_gap)
         modes = np.zeros((weights.size, 4, LANES))
         modes[:, 0], modes[:, 1] = weights.real[:, None], weights.imag[:, None]
         level = noise.levels / (1 + noise.jitter)
@@ -113,7 +114,8 @@ class Solver:
         """Return the part of ``values`` that belongs to ``terms``, at any times and unit size."""
         times = np.append(self.samples.t, t)
         order = np.argsort(times, kind="stable")
-        weights, steps = _modes(terms, np.diff(times[order], prepend=times.min()))
+        gaps = np.diff(times[order], prepend=times.min())
+        weights, steps = _modes(terms, gaps, np.arange(gaps.size))
         weighed = np.append(self.weigh(values) * self.noise.sizes[self.samples.band], 0 * t)
         merged = np.zeros(times.size)
         covariance.spread(steps, weights, weighed[order], merged)
@@ -125,9 +127,9 @@ class Solver:
         return self.whiten(rng.standard_normal((self.sigma.size, count)), undo=True).T
 
 
-def _modes(terms: Sequence[Term], gaps: Array) -> tuple[Array, Array]:
+def _modes(terms: Sequence[Term], gaps: Array, order: NDArray[np.intp]) -> tuple[Array, Array]:
     """Return the terms' weights, and their steps for the filter."""
     weights, poles = np.array([x for term in terms for x in term.modes], complex).reshape(-1, 2).T
     steps = np.empty((gaps.size, poles.size, 3))
-    covariance.decay(gaps, poles.copy(), steps)
+    covariance.decay(gaps, order, poles.copy(), steps)
     return weights.copy(), steps

@@ -27,7 +27,7 @@ def test_filter_matches_dense_algebra(regular, terms, width):
     steps, states = np.empty((n, terms, 3)), np.empty((n, terms, 5))
     gram, logs, trace = np.zeros((width, width, 4)), np.zeros(4), np.empty((n, 2, 4))
     modes = np.stack([weights.real, weights.imag, shifts.real, shifts.imag], axis=1)
-    covariance.decay(gaps, poles, steps)
+    covariance.decay(gaps, np.argsort(gaps), poles, steps)
     covariance.factor(gaps, steps, modes, points, band, bands, columns, gram, logs, trace, states)
     for lane in range(4):
         lower = np.linalg.cholesky(dense(lane)[0])

@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
-from curves import scattered, sector, walk, white
+from curves import nightly, scattered, sector, walk, white
 
-from astropy_mrperiod.noise import Likelihood, Noise, Samples, Solver, Term, first_guess
+from astropy_mrperiod.noise import (
+    Likelihood,
+    Noise,
+    Samples,
+    Solver,
+    Term,
+    first_guess,
+    seasonal_levels,
+)
 
 
 def samples_of(t, y):
@@ -72,3 +80,13 @@ def test_a_step_is_no_red_noise(when):
     t = sector()
     noise = first_guess(samples_of(t, 8 * (t > when) + white(t, np.random.default_rng(0)))).noise
     assert (noise.steps, noise.terms) == ((np.searchsorted(t, when, "right"),), ())
+
+
+@pytest.mark.parametrize("factor", [1, 1.2, 4])
+def test_a_noisy_season_gets_a_level_of_its_own(factor):
+    rng = np.random.default_rng(0)
+    t = nightly(rng)
+    samples = samples_of(t, white(t, rng) * np.where(t > 730, factor, 1))
+    levels = seasonal_levels(first_guess(samples), samples.y)
+    expected = np.where(t > 730, factor**2 if factor > 2 else 1, 1)
+    np.testing.assert_allclose(levels, expected, rtol=0.35 * (factor > 2))

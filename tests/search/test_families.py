@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
-from curves import boxes, nightly, pulses, scattered, sector, sine, white
+from curves import boxes, nightly, pulses, scattered, sector, sine, sparse, white
 
-from astropy_mrperiod import find_periods
+from astropy_mrperiod import find_periods, priors
+from astropy_mrperiod.search.model.pulsators import likeness, period_cost
 
 RNG = np.random.default_rng(0)
 T = scattered(RNG, 500, 100)
@@ -151,3 +152,44 @@ def test_each_band_has_its_own_size():
     figure = search.plot()
     assert [x.get_text() for x in figure.axes[0].get_legend().get_texts()] == ["g", "r", "i"]
     plt.close(figure)
+
+
+@pytest.mark.parametrize("phase", [0.15, 0.3, 0.8])
+def test_an_eccentric_orbit_is_not_doubled(phase):
+    row = first((0.45 * TWINS + 0.3 * pulses(T, 1.2, 0.06, phase) + NOISE) * u.mag)
+    assert (row["period"], row["flags"]) == (pytest.approx(1.2, rel=1e-3), "")
+
+
+def test_the_peaks_about_a_nightly_artefact_are_flagged_too():
+    rng = np.random.default_rng(0)
+    t = np.sort((nightly(rng)[:, None] + rng.uniform(-0.2, 0.2, (1, 4))).ravel())
+    beside = 0.5 * sine(t, 1 / (3 + 1.45 / 365.25))
+    for artefact in (0, 1):
+        y = artefact * sine(t, 0.99727 / 2) + beside + white(t, rng)
+        rows = find_periods(t, y, minimum_period=0.3).signals
+        assert ["sampling" in x for x in rows["flags"]] == [bool(artefact)] * (1 + artefact)
+
+
+def test_pulsators_with_a_few_points_in_each_of_five_bands():
+    found = 0
+    for rng in np.random.default_rng(0).spawn(8):
+        t, period = sparse(rng, 30), rng.uniform(0.45, 0.75)
+        light = np.interp(t / period % 1, [0, 0.8, 1], [0, 0.7, 0]) + 0.06 * white(t, rng)
+        band = rng.permutation(t.size) % 5
+        limits = {"minimum_period": 0.2, "maximum_period": 1}
+        search = find_periods(t, (light + band / 3) * u.mag, band=band, **limits)
+        best = (search.signals or search.candidates)["period"][0]
+        found += best == pytest.approx(period, rel=2e-4)
+    assert found >= 6
+
+
+@pytest.mark.parametrize("unit", [u.mag, FLUX])
+def test_the_usual_periods_leave_the_count_of_false_alarms_alone(unit):
+    search = find_periods(T, (1 + 0.3 * sine(T, 0.57) + NOISE) * unit, minimum_period=0.1)
+    curve = search._fit.curve
+    grid = np.geomspace(curve.limits.lowest, curve.limits.highest, 1000)
+    odds = likeness(priors.PULSATOR)
+    costs = np.array([[period_cost(curve, odds, sign, f) for f in grid] for sign in (1, -1)])
+    assert np.exp(-costs / 2).mean() == pytest.approx(1, rel=0.01)
+    sign, place = np.unravel_index(costs.argmin(), costs.shape)
+    assert (sign, curve.limits.day / grid[place]) == (unit == FLUX, pytest.approx(0.57, rel=0.05))

@@ -19,3 +19,8 @@ def test_clocks_are_found_as_clocks(data_dir, name, options, periods):
     for period in periods:
         (row,) = rows[abs(rows["period"].value / period - 1) < 0.005]
         assert "quasi_periodic" not in row["flags"]
+
+
+def test_an_orbit_whose_odd_eclipses_were_hardly_seen(data_dir):
+    rows = find_periods(read_light_curve(data_dir / "OGLE-LMC-CEP-1812.dat")).signals
+    assert list(rows["period"].value) == pytest.approx([1.3129, 551.8], rel=1e-3)

@@ -139,3 +139,19 @@ def test_power_beyond_the_range_is_pointed_out(period, limits, remedy):
     t = scattered(rng)
     assert remedy in repr(find_periods(t, sine(t, period) + 0.5 * white(t, rng), **limits))
     assert "_period" not in repr(find_periods(t, white(t, rng), **limits))
+
+
+@pytest.mark.parametrize("flare", [0, 40])
+def test_three_faint_transits_with_a_flare_beside_one(flare, rng):
+    t = sector(minutes=30)
+    y = 2 * walk(t, 1, rng) + white(t, rng) - 4.5 * boxes(t, 7.7, 0.016, 0.4)
+    y += flare * (t > 12.45) * np.exp(-abs(t - 12.45) / 0.03)
+    assert list(find_periods(t, y).signals["period"]) == pytest.approx([7.7], rel=0.005)
+
+
+def test_a_broad_hump_is_named_but_gets_no_row(rng):
+    t = sector(minutes=20)
+    y = coloured(t, lambda f: 1 / (1 + ((f - 4) / 1.6) ** 4), rng) + 0.3 * white(t, rng)
+    search = find_periods(t, y)
+    assert not len(search.signals)
+    assert "A hump of power about 0.2" in search.verdict

@@ -42,7 +42,7 @@ class Model:
         """Return the model with no signals."""
         solver = first_guess(curve)
         # Sectors that were joined without labels differ in more than their level.
-        gaps = [x for x in solver.noise.steps if curve.is_gap(x)]
+        gaps = [x for x in solver.noise.steps if curve.pauses[x]]
         if gaps and curve.n_bands == 1:
             return cls.start(curve.cut(gaps))
         if np.ptp(levels := seasonal_levels(solver, curve.y)):

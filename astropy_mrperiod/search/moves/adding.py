@@ -23,7 +23,7 @@ DOMINANT = 0.5
 #: Red noise that can swallow a wave has about this many independent values.
 FEW = 30
 #: A red term whose rate is this many times a wave's frequency cannot hold the wave.
-QUICK = 100
+QUICK = 50
 #: Modes added at once, and the cycles that the first must have.
 MOST_TOGETHER, WELL_SEEN = 5, 10
 #: This share of outliers may be eclipses that no steady period lines up.

@@ -97,7 +97,9 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
         waves, gains = polish(curve, solver, values, group, 2, joint=False)
         # A shape of its own can make up only so much.
         worst = (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
-        good = (gains > 0.5 * gains.max()) & (total - gains < worst)
+        # A template for one eclipse misses the other, but a smooth one misses little.
+        least = 0.5 if wave.shape.sharpness > 1.5 else 0.7
+        good = (gains > least * gains.max()) & (total - gains < worst)
         for i in np.flatnonzero(good):
             both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)

@@ -31,7 +31,11 @@ def repeatable_gain(model: Model, key: int) -> float:
     filters = wave_columns(waves, curve.t, curve.band, 3)[:, ::3]
     filters -= shape.middle * (1 if shape.bands is None else shape.bands[curve.band, None])
     filters = solver.whiten(filters * wave.size) / np.sqrt(model.scale)
-    left = solver.whiten(model.solver.levelled(model.residuals))[:, 0] / np.sqrt(model.scale)
+    # In red noise a flare rings, and its flanks would pass for dips. So wild points on the other
+    # side from the signal stay pulled in.
+    side = wave.size * (shape.table[int(shape.tip * shape.table.size)] - shape.middle)
+    left = (np.maximum if side > 0 else np.minimum)(model.residuals, model.pulled[0])
+    left = solver.whiten(model.solver.levelled(left))[:, 0] / np.sqrt(model.scale)
     cycles = [x.numbers(curve.t) for x in waves]
     sizes = [np.sqrt(np.bincount(c, x**2)) + 1e-100 for c, x in zip(cycles, filters.T, strict=True)]
     noise = [np.bincount(c, x * left) / z for c, x, z in zip(cycles, filters.T, sizes, strict=True)]

@@ -16,6 +16,8 @@ from .templates import Template
 #: In each octave a template's phases are tried at the frequencies whose harmonics hold the most
 #: power: a share of them, and no fewer than this many.
 FEWEST_FOLDS = 250
+#: Below this many cycles all trials share the same few modes, so their power says too little.
+FEW_CYCLES = 16.0
 _BLOCK, _CACHED = 200_000, 20_000
 
 
@@ -36,9 +38,9 @@ class Spectrum:
     def peaks(self, template: Template, low: float, high: float, count: int) -> Array:
         """Return rows of the frequency, phase, sign and chi-square of each octave's best few."""
         step = 1 / (OVERSAMPLING if template.harmonics.size == 1 else 3 * template.shape.sharpness)
-        edges = [low]
+        edges = [float(low)]
         while edges[-1] < high:
-            edges.append(min(max(2 * edges[-1], 16), edges[-1] + _BLOCK * step, high))
+            edges.append(min(max(2 * edges[-1], FEW_CYCLES), edges[-1] + _BLOCK * step, high))
         each = 2 + count // (2 * len(edges) - 2)
         octaves = [self._promising(template, *x, step, each) for x in pairwise(edges)]
         frequency = np.concatenate(octaves)
@@ -76,7 +78,7 @@ class Spectrum:
         folds = max(
             FEWEST_FOLDS, 8 * each, int(count * min(self._folded, template.harmonics.size / 200))
         )
-        if folds > count:
+        if folds > count or high <= FEW_CYCLES:
             return np.minimum(low + spacing * np.arange(count + 1), high)
         shares, power = self._shares(template, high).astype(np.float32), np.zeros(count, np.float32)
         harmonic_sums(self.power, shares, low * OVERSAMPLING, spacing * OVERSAMPLING, power)
