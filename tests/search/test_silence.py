@@ -151,7 +151,7 @@ def test_three_faint_transits_with_a_flare_beside_one(flare, rng):
 
 def test_a_broad_hump_is_named_but_gets_no_row(rng):
     t = sector(minutes=20)
-    y = coloured(t, lambda f: 1 / (1 + ((f - 4) / 1.6) ** 4), rng) + 0.3 * white(t, rng)
+    y = coloured(t, lambda f: 1 / (1 + ((f - 4) / 1.3) ** 4), rng) + 0.3 * white(t, rng)
     search = find_periods(t, y)
     assert not len(search.signals)
     assert "A hump of power about 0.2" in search.verdict

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import priors
 from ..model import Model, Signal
 
 #: Waves closer than this, in cycles over the span, are one wave that changes.
@@ -27,9 +28,10 @@ def rows(model: Model) -> list[Signal]:
 
 
 def is_hump(model: Model, signal: Signal) -> bool:
-    """Return whether a signal is a line too broad to have a period."""
+    """Return whether a signal is a line too broad to have a period, or a chance peak in one."""
     line = model.line(signal)
-    return bool(line and line.alone and line.frequency < QUALITY * line.rate / np.pi)
+    broad = line is not None and line.frequency < QUALITY * line.rate / np.pi
+    return broad and model.strength(signal) < priors.THRESHOLD
 
 
 def harmonic(model: Model, parent: Signal, frequency: float) -> tuple[int, float]:
@@ -67,8 +69,10 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
     base, frequency = model.frequency(parent), model.frequency(signal)
     number, distance = harmonic(model, parent, frequency)
     share = model.variance(signal) / model.variance(parent)
-    if share > 1 or (_pulsed(signal) and not _pulsed(parent)):
+    if share > 1:
         return False
+    if _pulsed(signal) and not _pulsed(parent):  # a spot makes a corner as it crosses the limb
+        return bool(model.line(parent)) and distance < 1
     if share > FAINT:  # so large a change would be wander
         return distance < 2
     # What is left at any harmonic shows at its aliases too.
