@@ -20,12 +20,19 @@ MOST_KEPT = 4
 
 def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
     """Return the best reading of a steady signal, with the losers noted as its rivals."""
-    signal = model[key]
     # Among few points, red noise fitted beneath one alias makes up for just that one's faults.
-    bare = model.curve.t.size < FEW_POINTS < model.wave(key).frequency and model.noise.red
-    if bare and not model.line(signal):
-        model = shaped(model.under(model.noise.without_red()).relaxed(key), key)
-    first = _shortest(model, key)
+    few = model.curve.t.size < FEW_POINTS < model.wave(key).frequency
+    if few and model.noise.red and not model.line(model[key]):
+        bare = shaped(model.under(model.noise.without_red()).relaxed(key), key)
+        winner = _contest(bare, key, others).relaxed(key, grow=True)
+        # If the red noise was real, as between exposures in one night, the contest was unfair.
+        if winner.score < model.score + priors.NEAR_TIE:
+            return winner
+    return _contest(model, key, others)
+
+
+def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
+    signal, first = model[key], _shortest(model, key)
     readings = [first]
     if not model.line(signal):  # a line would tilt the contest
         for wave in _contenders(first, key, [*signal.contenders[1:], *others]):
@@ -56,8 +63,6 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
     if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
         winner = winner.steadied(key).relaxed(key)
-    elif bare:
-        winner = winner.relaxed(key, grow=True)
     contenders = tuple(x.wave(key) for x, _ in pairs[:MOST_KEPT])
     return winner.noting(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
 
