@@ -37,16 +37,17 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     trials = _from_white(model, swallowed, limit)
     if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
         return trials[:1], plain
-    found = nominees(model)
+    key, found = model.new_key, nominees(model)
     for nominee in found[:MOST_TRIALS]:
         bar, wave = max([limit, *(x.gain for x in trials)]), nominee.wave
         tried = any(not wave.differs(x.frequency) and not wave.shape.pulsed for x in trials)
+        # The multiples of a clear signal are tried when it is revised.
+        clear = [x.frequency for x in trials if x.gain > limit + MARGINAL]
+        tried |= any(not wave.differs(x * k) for x in clear for k in (1 / 3, 1 / 2, 2, 3))
         if nominee.gain > bar - HOPELESS and not tried:
-            other = settled(model.having(model.new_key, wave), model.new_key, grow=True)
-            other = shaped(other, model.new_key, -2)
-            # Until eclipses are fitted exactly they stay outliers, and show no gain.
-            if nominee.gain > limit + MARGINAL and other.score > model.score and not trials:
-                other = family(other, model.new_key, [x.wave for x in found])
+            other = shaped(settled(model.having(key, wave), key, grow=True), key, -2)
+            if nominee is found[0] and nominee.gain > limit + MARGINAL:
+                other = _retried(model, other, [x.wave for x in found])
             trials.append(judged(model, other, limit))
     if all(x.gain < limit for x in trials):
         trials += _unsteady(model, trials, limit)
@@ -59,6 +60,18 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
         return False, trial.gain + priors.PROMINENT * max(shares, default=0)
 
     return sorted(trials, key=rank, reverse=True), [*found, *plain]
+
+
+def _retried(null: Model, model: Model, waves: list[Wave]) -> Model:
+    """Try harder with a strong nominee, the first of ``waves``, that has come to little."""
+    key, wave = null.new_key, waves[0]
+    # In smooth red noise a template may hold on to one edge of an eclipse, and learn no more.
+    if wave.shape.pulsed and model.wave(key).shape is wave.shape and reddened(null, wave.frequency):
+        white = _beneath_red(null, key, wave)
+        white = white.having(key, white.learnt(key, wave)).relaxed(key, grow=True)
+        model = best(model, shaped(white, key))
+    # Until eclipses are fitted exactly they stay outliers, and show no gain.
+    return family(model, key, waves) if model.score > null.score else model
 
 
 def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
@@ -121,7 +134,7 @@ def _swallowed(plain: list[Nominee]) -> list[Nominee]:
     good = [x for x in plain if x.share > 0.8 * plain[0].share]
     # Red noise has few independent values, so a slow wave beats an alias that fits a bit better.
     first = min(good, key=lambda x: FEW * np.log1p(-x.share) + 2 * np.log(x.wave.frequency))
-    others = [x for x in good if x is not first and x.share > 2 * SWALLOWED]
+    others = [x for x in good if x is not first and x.share > min(2 * SWALLOWED, 0.95 * first.share)]
     return [first, *others[: MOST_TRIALS - 1]]
 
 

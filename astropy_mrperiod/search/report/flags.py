@@ -139,5 +139,7 @@ def _keeps_time(curve: Curve, row: Row, amplitude: float, mission: str, spread: 
         # With few cycles the error is wide and a likeness easy, unless the signal is tiny too.
         if row.error < 0.1 or f > 20 or 0 < magnitudes < LARGEST_ARTEFACT / 10:
             rhythms += [year, 2 * year, day / LUNAR_MONTH]
+    if amplitude < 1 and year > 3:  # the Sun spoils any instrument's view a little, once a year
+        rhythms.append(year)
     doubled = any(x.kind == "half" for x in row.signal.rivals)
     return any(abs(k * f - x) < k * reach for x in rhythms for k in range(1, 2 + doubled))
