@@ -7,17 +7,19 @@ from .outliers import surprises
 from .solver import Solver
 
 #: A stretch with a level of its own has this many points, and this share of all.
-FEWEST, SHARE = 30, 0.05
+FEWEST, SHARE = 30, 0.02
 #: Two levels differ by this many errors, and by this factor in variance: less hardly matters.
-CLEAR, FACTOR = 5.0, 2.5
+CLEAR, FACTOR = 6.0, 2.5
 
 
 def seasonal_levels(solver: Solver, values: Array) -> Array:
     """Return a factor for each quoted variance, which is 1 throughout unless the scatter jumps."""
     samples = solver.samples
     errors, variances = surprises(solver, values)
-    # The fourth root of a square is nearly Gaussian, and outliers sway it little.
-    roots = (errors**2 / variances) ** 0.25 + 1e-30
+    # Second differences ignore an eclipse that the model does not know yet. The root of their size
+    # is nearly Gaussian, and outliers sway it little.
+    bends = np.diff(np.pad(errors / np.sqrt(variances), 1, "reflect"), 2)
+    roots = np.sqrt(abs(bends)) + 1e-30
     pauses = np.flatnonzero(samples.pauses)
     fewest, levels = max(FEWEST, SHARE * roots.size), np.ones(roots.size)
     stretches = [(0, roots.size)]

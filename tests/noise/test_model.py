@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from curves import nightly, scattered, sector, walk, white
+from curves import eclipses, nightly, scattered, sector, walk, white
 
 from astropy_mrperiod.noise import (
     Likelihood,
@@ -90,3 +90,11 @@ def test_a_noisy_season_gets_a_level_of_its_own(factor):
     levels = seasonal_levels(first_guess(samples), samples.y)
     expected = np.where(t > 730, factor**2 if factor > 2 else 1, 1)
     np.testing.assert_allclose(levels, expected, rtol=0.35 * (factor > 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nights_with_an_eclipse_are_not_noisier(seed):
+    rng = np.random.default_rng(seed)
+    t = np.ravel(np.sort(rng.choice(90, 30, False))[:, None] + np.linspace(0, 0.25, 50))
+    samples = samples_of(t, eclipses(t, 1.83, 0.4, 0.5, 0.04) + 0.01 * white(t, rng))
+    assert not np.ptp(seasonal_levels(first_guess(samples), samples.y))

@@ -134,7 +134,9 @@ def _swallowed(plain: list[Nominee]) -> list[Nominee]:
     good = [x for x in plain if x.share > 0.8 * plain[0].share]
     # Red noise has few independent values, so a slow wave beats an alias that fits a bit better.
     first = min(good, key=lambda x: FEW * np.log1p(-x.share) + 2 * np.log(x.wave.frequency))
-    others = [x for x in good if x is not first and x.share > min(2 * SWALLOWED, 0.95 * first.share)]
+    others = [
+        x for x in good if x is not first and x.share > min(2 * SWALLOWED, 0.95 * first.share)
+    ]
     return [first, *others[: MOST_TRIALS - 1]]
 
 
