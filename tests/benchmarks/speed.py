@@ -3,10 +3,11 @@
     pip install nifty-ls "cuperiod[fast]" phasedm
     python tests/benchmarks/speed.py [PART ...]
 
-Run it on an idle Linux machine. MRPERIOD_DATA names the folder with DW UMa's light curve.
+Run it on an idle Linux machine. MRPERIOD_DATA names the folder of real light curves.
 """
 
 import argparse
+import io
 import os
 import subprocess
 import sys
@@ -136,8 +137,18 @@ def search():
     in_child("kepler_like")
     if os.environ.get("MRPERIOD_DATA"):
         cepheids()
-        in_child("real_file", "DW_UMa_TESS_PDCSAP.tsv")
-        in_child("real_file", "files/eta_aql_aavso_all.csv")
+
+
+def long_curves():
+    """Search two long, real curves with this code and with the first release's, from git."""
+    archive = ["git", "-C", Path(__file__).parents[2], "archive", "072a6ab", "astropy_mrperiod"]
+    with tempfile.TemporaryDirectory() as release:
+        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))) as tar:
+            tar.extractall(release, filter="data")
+        for name in ("DW_UMa_TESS_PDCSAP.tsv", "files/eta_aql_aavso_all.csv"):
+            in_child("real_file", name)
+            print("072a6ab: ", end="", flush=True)
+            in_child("real_file", name, env={**os.environ, "PYTHONPATH": release})
 
 
 def many_modes():
@@ -187,9 +198,9 @@ def tenfold(name):
     return lambda: mrpdm(t, y, f)
 
 
-def in_child(*job):
+def in_child(*job, env=None):
     """Run a job in a process of its own, where the peak memory is the job's."""
-    subprocess.run([sys.executable, __file__, "--job", *job], check=True)
+    subprocess.run([sys.executable, __file__, "--job", *job], check=True, env=env)
 
 
 def peak_megabytes():
@@ -230,7 +241,7 @@ def startup():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (startup, scale, folding, clean, search)}
+    parts = {part.__name__: part for part in (startup, scale, folding, clean, search, long_curves)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--job", nargs="+", help=argparse.SUPPRESS)

@@ -79,13 +79,14 @@ class Spectrum:
             FEWEST_FOLDS, 8 * each, int(count * min(self._folded, template.harmonics.size / 200))
         )
         if folds > count or high <= FEW_CYCLES:
-            return np.minimum(low + spacing * np.arange(count + 1), high)
+            return np.linspace(low, high, count + 1)
         shares, power = self._shares(template, high).astype(np.float32), np.zeros(count, np.float32)
         harmonic_sums(self.power, shares, low * OVERSAMPLING, spacing * OVERSAMPLING, power)
         # A sample of the powers is enough to set the level.
         sample = power[:: 1 + folds // 100]
         rank = -max(folds * sample.size // count, 1)
-        return low + spacing * np.flatnonzero(power >= np.partition(sample, rank)[rank])
+        chosen = np.flatnonzero(power >= np.partition(sample, rank)[rank])
+        return np.asarray(low + spacing * chosen, np.float64)
 
     def _fold(self, template: Template, frequency: Array) -> Array:
         """Return the response at the best phase, and that phase."""

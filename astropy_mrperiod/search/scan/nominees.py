@@ -77,7 +77,7 @@ def _scan(
     spectrum = Spectrum(curve, solver, values, top, templates[0].shape.bands)
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
     count = int(np.clip(30_000 / curve.t.size, 10, 1000))
-    scans = curve.map(lambda x: spectrum.peaks(*x, count), jobs[::-1])
+    scans = curve.map(lambda x: spectrum.peaks(x[0], x[1], x[2], count), jobs[::-1])
     freedom = max(solver.freedom - model.used - 3, 1)
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
