@@ -49,6 +49,8 @@ NEAR = 1.5
 COPIED = 0.5
 #: The slowest harmonics that the fit of the noise allows for exactly.
 INTEGRATED = 6
+#: Harmonics fitted with the wild points set aside. More would follow the tails of flares.
+ROBUST = 8
 #: Two waves may be harmonics of a period up to this many times that of the first.
 MOST_JOINED = 4
 #: The noise's law is not known further out than this chance. Beyond it the stronger comes first.
@@ -342,12 +344,10 @@ def _ceiling(fitter: Fitter, wave: Wave) -> float:
     """Return the most surprise that a wave's own likelihood allows.
 
     No statistic does better, so a peak above this is an accident of the method: a fold that fills
-    few bins, for one, at a simple fraction of the sampling frequency. The gain counts in full only
-    if half of it lies outside the best cycles.
+    few bins, for one, at a simple fraction of the sampling frequency.
     """
     fits = [(fitter, wave)]
     if fitter.given is not fitter.solver:  # wild points that are no part of the wave dilute it
         robust = Fitter(fitter.given, fitter.y, robust=True)
-        fits.append((robust, robust.refined(wave.cycles, wave.harmonics, 1)))
-    gain = max(fit.gain * np.clip(2 * each.repeated(fit), 0, 1) for each, fit in fits)
-    return float(gain) / 2 - math.log(wave.cycles)
+        fits.append((robust, robust.refined(wave.cycles, min(wave.harmonics, ROBUST), 1)))
+    return max(each.repeated(fit) for each, fit in fits) / 2 - math.log(wave.cycles)

@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..grid import nyquist_frequency
 from ..kernels.fourier import ROUGH, fourier_sums
-from ..kernels.matrices import combine, regular
+from ..kernels.matrices import combine, factor, regular
 from ..noise import Solver
 from ..series import Array, Series
 from .peaks import HIGHEST_MULTIPLE, summits
@@ -160,16 +160,22 @@ class Fitter:
         return wave
 
     def repeated(self, wave: Wave) -> float:
-        """Return the share of a wave's gain that is left without its best cycles.
+        """Return as much of a wave's gain as its cycles bear out. A few flares keep none.
 
-        Those are two, or one if there are under six. A wave fitted to a few flares keeps none.
+        It counts in full only if half of it lies outside the best two cycles, or the best one of
+        under six, and if the cycles scatter little more than the noise would make them.
         """
         model = self.solver.detrended(wave.values)
         gains = model * (2 * self.data[:, 0] - model)
         since = self.t - self.t[np.abs(wave.values - np.median(wave.values)).argmax()]
         _, cycle = np.unique(np.rint(since * wave.cycles), return_inverse=True)
         each = np.sort(np.bincount(cycle, gains))
-        return float(each[: -2 if each.size >= 6 else -1].sum() / max(each.sum(), 1e-300))
+        share = each[: -2 if each.size >= 6 else -1].sum() / max(each.sum(), 1e-300)
+        pulls = np.bincount(cycle, model * (self.data[:, 0] - model))
+        agreed = np.sum(model**2) ** 2 / max(np.sum(pulls**2), 1e-300)
+        # Noise alone gives each further harmonic a gain of 2.
+        gain = min(wave.gain, 1.5 * agreed) - 2 * (wave.harmonics - 1)
+        return float(gain * np.clip(2 * share, 0, 1))
 
     def _multiple(self, cycles: float) -> int:
         """Return how many cycles of the true period a fold at ``cycles`` holds."""
@@ -233,7 +239,7 @@ class Fitter:
 
     def _scores(self, gram: Array, right: Array) -> Array:
         """Return the score of the first harmonic, of the first two, and so on."""
-        parts = solve_triangular(np.linalg.cholesky(_solvable(gram)), right, lower=True)
+        parts = solve_triangular(factor(_solvable(gram)), right, lower=True)
         return self._score(np.cumsum(parts**2)[1::2], np.arange(right.size // 2) + 1)
 
     def _score(self, explained: Array, count: Any) -> Array:

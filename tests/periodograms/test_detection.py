@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 
 import astropy_mrperiod as mr
 from astropy_mrperiod.periodograms import detection
+from astropy_mrperiod.periodograms.nulls import fit_noise
+from astropy_mrperiod.periodograms.waves import Fitter
+from astropy_mrperiod.series import prepare
 
 BOTH = pytest.mark.parametrize("kind", [mr.MultiresolutionPDM, mr.MultiresolutionCLEAN])
 EVERY_CLASS = pytest.mark.parametrize(
@@ -150,3 +153,15 @@ def test_a_level_of_30_percent_is_passed_less_often_but_is_near_what_noise_reach
     ratios = np.nanmax((np.array(powers) - floor) / (levels[0] - floor), axis=1)
     assert 0.55 < np.median(ratios) < 1
     assert np.mean(ratios > 1) < 0.3
+
+
+def test_a_wave_through_a_few_flares_is_not_borne_out():
+    t, rng = sector(minutes=30), np.random.default_rng(0)
+    gains = []
+    for heights in ([9, 9, 9, 9, 9, 9, 9, 9], [0, 30, 0, 12, 0, 0, 15, 9]):
+        since, cycle = (t + 0.5) % 3.5, ((t + 0.5) // 3.5).astype(int)
+        y = np.take(heights, cycle) * np.exp(-abs(since - 1) / 0.1) + white(t, rng)
+        series = prepare(t, y, None, None)
+        fitter = Fitter(fit_noise(series, y, "white"), y)
+        gains.append(fitter.repeated(fitter.wave(series.span / 3.5, 10)))
+    assert gains[1] < 10 < 500 < gains[0]
