@@ -172,7 +172,7 @@ class Fitter:
         each = np.sort(np.bincount(cycle, gains))
         share = each[: -2 if each.size >= 6 else -1].sum() / max(each.sum(), 1e-300)
         pulls = np.bincount(cycle, model * (self.data[:, 0] - model))
-        agreed = np.sum(model**2) ** 2 / max(np.sum(pulls**2), 1e-300)
+        agreed = np.sum(model**2) ** 2 / (np.sum(pulls**2) + 1e-300)
         # Noise alone gives each further harmonic a gain of 2.
         gain = min(wave.gain, 1.5 * agreed) - 2 * (wave.harmonics - 1)
         return float(gain * np.clip(2 * share, 0, 1))
