@@ -11,4 +11,5 @@ def test_sums_match_the_direct_ones(step, last):
     chosen = np.r_[:150, last - 150 : last + 1]
     direct = values @ np.exp(-2j * np.pi * np.outer(t, step * chosen))
     error = np.abs(fourier_sums(t, values, step, last)[:, chosen] - direct)
-    assert error.max() < 1e-8 * np.linalg.norm(values[0])
+    # Rounding grows with the number of frequencies, and most in finufft 2.3.
+    assert error.max() < (1e-8 + 2e-14 * last) * np.linalg.norm(values[0])
