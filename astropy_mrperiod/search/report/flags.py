@@ -97,20 +97,41 @@ def flags_of(
 
 def artefacts(curve: Curve, rows: Sequence[tuple[Row, float]], mission: str) -> list[bool]:
     """Return whether each row, given with its amplitude, may come from the observing."""
-    exact = [_keeps_time(curve, *x, mission, 0) for x in rows]
+    limits, nights = curve.limits, _nights(curve) if rows else []
+    exact = [_keeps_time(curve, *x, mission, nights) for x in rows]
     # A nightly artefact changes over the years. Once one is known, the peaks about it are suspect.
     nightly = any(
-        x and row.frequency > 0.9 * curve.limits.day
-        for x, (row, _) in zip(exact, rows, strict=True)
+        x and row.frequency > 0.9 * limits.day for x, (row, _) in zip(exact, rows, strict=True)
     )
-    return (
-        [_keeps_time(curve, *x, mission, curve.limits.year / 2) for x in rows] if nightly else exact
-    )
+    if not nightly:
+        return exact
+    about = [
+        _magnitudes(curve, amplitude) <= LARGEST_ARTEFACT
+        and any(abs(row.frequency - x) < limits.year / 2 for x in nights)
+        for row, amplitude in rows
+    ]
+    return [x or near for x, near in zip(exact, about, strict=True)]
 
 
-def _keeps_time(curve: Curve, row: Row, amplitude: float, mission: str, spread: float) -> bool:
-    """Return whether a signal has a rhythm of the observing, or one ``spread`` from a night's."""
-    magnitudes = amplitude * curve.scale * curve.light.magnitudes
+def _nights(curve: Curve) -> list[float]:
+    """Return the frequencies of the nights' artefacts, or none if the times show no nights."""
+    day, year = curve.limits.day, curve.limits.year
+    chance = 0.1 + 2.5 / np.sqrt(min(curve.t.size, 3000))
+    if day <= 2 or max(curve.window(day), curve.window(day + year)) <= chance:
+        return []
+    # From the ground, airmass follows the sidereal day, and the seasons modulate it.
+    return [k * day + j * year for k in range(1, 7) for j in range(-1, k + 2)]
+
+
+def _magnitudes(curve: Curve, amplitude: float) -> float:
+    return amplitude * curve.scale * curve.light.magnitudes
+
+
+def _keeps_time(
+    curve: Curve, row: Row, amplitude: float, mission: str, nights: list[float]
+) -> bool:
+    """Return whether a signal keeps time with the observing, to within its error."""
+    magnitudes = _magnitudes(curve, amplitude)
     if magnitudes > LARGEST_ARTEFACT:
         return False
     f, day = row.frequency, curve.limits.day
@@ -127,13 +148,7 @@ def _keeps_time(curve: Curve, row: Row, amplitude: float, mission: str, spread: 
         # The firings were skipped at will, so their peaks are some parts in a thousand wide.
         if any(abs(f * MISSION_RHYTHMS[name] / day / k - 1) < 0.005 for k in range(1, 7)):
             return True
-    if day > 2 and max(curve.window(day), curve.window(day + year)) > 0.1 + 2.5 / np.sqrt(
-        min(curve.t.size, 3000)
-    ):
-        # From the ground, airmass follows the sidereal day, and the seasons modulate it.
-        nights = [k * day + j * year for k in range(1, 7) for j in range(-1, k + 2)]
-        if any(abs(f - x) < spread for x in nights):
-            return True
+    if nights:
         rhythms += nights
         rhythms += [day / 2, day / 3, day / 4] * (day > CADENCE * 10)  # schedules of a few nights
         # With few cycles the error is wide and a likeness easy, unless the signal is tiny too.

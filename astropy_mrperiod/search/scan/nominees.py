@@ -73,11 +73,12 @@ def _scan(
     jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
     if not jobs:
         return []
+    jobs.reverse()  # the dearest templates first, so that the threads end together
     top = max(high * x.harmonics.size for x, _, high in jobs)
     spectrum = Spectrum(curve, solver, values, top, templates[0].shape.bands)
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
     count = int(np.clip(30_000 / curve.t.size, 10, 1000))
-    scans = curve.map(lambda x: spectrum.peaks(x[0], x[1], x[2], count), jobs[::-1])
+    scans = curve.map(lambda x: spectrum.peaks(x[0], x[1], x[2], count), jobs)
     freedom = max(solver.freedom - model.used - 3, 1)
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
@@ -90,7 +91,7 @@ def _scan(
 
     peaks = [
         ranked(Wave(job[0].shape, frequency, phase, sign), fall, exact=False)
-        for job, scan in zip(jobs[::-1], scans, strict=True)
+        for job, scan in zip(jobs, scans, strict=True)
         for frequency, phase, sign, fall in scan.tolist()
     ]
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
