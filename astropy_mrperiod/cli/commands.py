@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
@@ -17,7 +18,7 @@ from ..io.writer import (
     whole_file,
     write_table,
 )
-from ..periodograms import PDM, MultiresolutionPeriodogram
+from ..periodograms import MultiresolutionPDM, MultiresolutionPeriodogram
 from ..periodograms.peaks import summits
 from ..search import find_periods
 from ..simulation import simulate
@@ -98,9 +99,8 @@ def demo(arguments: Namespace) -> None:
         "noise of 0.2: 8270 points in 679 d, simulated as in Otazu et al. (2004)."
     )
     curve, planes = simulate(), {"sigma0": 1 * u.day, "n_planes": 6}
-    frequency, power = PDM.from_timeseries(curve).autopower(minimum_period=2)
-    tops = summits(power)
-    periods = 1 / frequency[tops].value
+    results = MultiresolutionPDM.from_timeseries(curve, **planes).autopower(minimum_period=2)
+    periods = results.period[summits(np.array(results["power_data"]))].value
     highest = ", ".join(f"{x:.0f}" for x in periods[:3])
     print(
         f"\nWhat PDM alone sees\nIts highest peaks are the sinusoid and its multiples: {highest} d."

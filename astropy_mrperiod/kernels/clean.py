@@ -191,4 +191,5 @@ def _add_beams(
             distance = (places[j] - position[i]) / width
             if distance > BEAM_REACH:
                 break
-            out[i] += values[j] * np.exp(-0.5 * distance * distance)
+            height = np.exp(-0.5 * distance * distance)
+            out[i] += complex(values[j].real * height, values[j].imag * height)

@@ -31,9 +31,11 @@ def pdm_theta(
     """Return θ with shape ``(n_series, n_frequencies)``. It is 1 where it is undefined."""
     t, w, frequency = (np.array(x, dtype=float) for x in (t, w, frequency))
     theta = np.empty((len(series), frequency.size))
+    # Each width is compiled apart, which a small job does not repay.
+    width = 2 if len(series) == 1 and t.size * frequency.size > SMALLEST_TASK else WIDEST
     for first in range(0, len(series), WIDEST - 1):
         chosen = slice(first, first + WIDEST - 1)
-        _fold_all(t, series[chosen], w, frequency, n_bins, n_covers, theta[chosen])
+        _fold_all(t, series[chosen], w, frequency, n_bins, n_covers, width, theta[chosen])
     return theta
 
 
@@ -55,9 +57,15 @@ def _shares(count: int, points: int) -> Iterator[tuple[int, int]]:
 
 
 def _fold_all(
-    t: Array, series: Array, w: Array, frequency: Array, n_bins: int, n_covers: int, theta: Array
+    t: Array,
+    series: Array,
+    w: Array,
+    frequency: Array,
+    n_bins: int,
+    n_covers: int,
+    width: int,
+    theta: Array,
 ) -> None:
-    width = 2 if len(series) == 1 else WIDEST
     rows, varies = _aligned(t.size * width), np.empty(len(series), bool)
     _fill_rows(np.require(series, float, ["C", "W"]), w, rows, varies)
 
@@ -81,7 +89,7 @@ def _fill_rows(series: Array, w: Array, rows: Array, varies: NDArray[np.bool_]) 
             weight += w[i]
         mean = series[k, 0] + total / weight
         for i in range(w.size):
-            squares += w[i] * (series[k, i] - mean) ** 2
+            squares += w[i] * (series[k, i] - mean) * (series[k, i] - mean)
         varies[k] = squares > 0
         scale = 1 / np.sqrt(squares) if varies[k] else 0.0
         for i in range(w.size):

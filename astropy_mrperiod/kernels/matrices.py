@@ -26,7 +26,7 @@ def _add_products(left: Array, right: Array, out: Array, symmetric: bool) -> Non
         return
     ours, theirs = np.zeros(_ROWS * high), np.zeros(_ROWS * wide)
     for start in range(0, left.shape[0], _ROWS):
-        rows = min(_ROWS, left.shape[0] - start)
+        rows = _ROWS if start + _ROWS < left.shape[0] else left.shape[0] - start
         for i in range(rows):
             for a in range(left.shape[1]):
                 ours[np.uint64(i * high + a)] = left[np.uint64(start + i), a]
@@ -60,13 +60,19 @@ def products(left: Array, right: Array) -> Array:
 
 
 @kernel
-def expand(columns: Array, coefficients: Array) -> Array:
-    """Return ``columns @ coefficients`` for a matrix of coefficients."""
-    out = np.zeros((columns.shape[0], coefficients.shape[1]))
+def _expand(columns: Array, coefficients: Array, out: Array) -> None:
     for i in range(out.shape[0]):
         for k in range(out.shape[1]):
+            total = 0.0
             for j in range(columns.shape[1]):
-                out[i, k] += columns[i, j] * coefficients[j, k]
+                total += columns[i, j] * coefficients[j, k]
+            out[i, k] = total
+
+
+def expand(columns: Array, coefficients: Array) -> Array:
+    """Return ``columns @ coefficients`` for a matrix of coefficients."""
+    out = np.empty((columns.shape[0], coefficients.shape[1]))
+    _expand(columns, coefficients, out)
     return out
 
 

@@ -12,25 +12,25 @@ Array = NDArray[np.float64]
 def look_up(
     table: Array, t: Array, clock: tuple[float, float, float], out: Array, first: int
 ) -> None:
-    """Fill three columns: a tabulated cycle at ``t`` and its derivatives by phase and frequency.
+    """Fill a column with a tabulated cycle at ``t``, and any next two with its derivatives.
 
-    ``clock`` is the phase, frequency and drift at time 0. The table's length is a power of two,
-    and it is interpolated by Catmull-Rom cubics.
+    These are by phase and by frequency. ``clock`` is the phase, frequency and drift at time 0.
+    The table's length is a power of two, and it is interpolated by Catmull-Rom cubics.
     """
-    size = table.size
+    size, last = table.size, table.size - 1
     for i in range(t.size):
         place = (clock[0] + t[i] * (clock[1] + 0.5 * clock[2] * t[i])) * size
         whole = np.floor(place)
         x, j = place - whole, np.int64(whole)
-        y0, y1 = table[(j - 1) & (size - 1)], table[j & (size - 1)]
-        y2, y3 = table[(j + 1) & (size - 1)], table[(j + 2) & (size - 1)]
+        y0, y1 = table[np.uint64((j - 1) & last)], table[np.uint64(j & last)]
+        y2, y3 = table[np.uint64((j + 1) & last)], table[np.uint64((j + 2) & last)]
         linear = 0.5 * (y2 - y0)
         square = y0 - 2.5 * y1 + 2 * y2 - 0.5 * y3
         cube = 0.5 * (y3 - y0) + 1.5 * (y1 - y2)
-        slope = (linear + x * (2 * square + 3 * x * cube)) * size
         out[i, first] = y1 + x * (linear + x * (square + x * cube))
-        out[i, first + 1] = slope
-        out[i, first + 2] = slope * t[i]
+        if out.shape[1] > 1:
+            slope = (linear + x * (2 * square + 3 * x * cube)) * size
+            out[i, first + 1], out[i, first + 2] = slope, slope * t[i]
 
 
 @kernel
@@ -41,7 +41,8 @@ def fourier_basis(phase: Array, out: Array) -> None:
         cos, sin = np.cos(angle), np.sin(angle)
         x, y = cos, sin
         for k in range(out.shape[1] // 2):
-            out[i, 2 * k], out[i, 2 * k + 1] = x / (k + 1), y / (k + 1)
+            share = 1 / (k + 1)
+            out[i, np.uint64(2 * k)], out[i, np.uint64(2 * k + 1)] = x * share, y * share
             x, y = x * cos - y * sin, x * sin + y * cos
 
 
@@ -55,9 +56,9 @@ def pulse_basis(phase: Array, centre: float, width: float, exponent: float, out:
     orders = out.shape[1] - 4
     # The Hermite functions reach as far as the pulse, however many there are.
     sigma = width * (0.42 if orders < 8 else 1.7 / np.sqrt(2.0 * orders))
-    reach = width / 2 * 30 ** (1 / exponent)
-    if orders > 0:
-        reach = max(reach, sigma * (np.sqrt(2.0 * orders) + 4))
+    reach = width / 2 * 30.0 ** (1 / exponent)
+    if orders > 0 and reach < sigma * (np.sqrt(2.0 * orders) + 4):
+        reach = sigma * (np.sqrt(2.0 * orders) + 4)
     up = np.zeros(out.shape[1] + 1)
     for k in range(1, orders + 1):
         up[k] = np.sqrt(2 / k)

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numba
+from numba.core.cpu import CPUTargetOptions
 
 THREADS_VARIABLE = "MRPERIOD_NUM_THREADS"
 
@@ -25,6 +26,13 @@ _serial: ContextVar[bool] = ContextVar("serial", default=False)
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile ``function`` on first use, and cache the code wherever a folder is writable."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    # Each of these shortens the compiling. Only a kernel that makes arrays must count references.
+    brief = {
+        "no_cfunc_wrapper": True,
+        "no_rewrites": True,
+        "_nrt": "zeros" in function.__code__.co_names,
+    }
+    options |= {name: x for name, x in brief.items() if hasattr(CPUTargetOptions, name)}
     try:
         return numba.jit(nopython=True, cache=True, **options)(function)
     except RuntimeError:  # numba found no writable folder

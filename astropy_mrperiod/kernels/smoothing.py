@@ -35,7 +35,7 @@ def gaussian_smooth(t: Array, y: Array, w: Array, sigma: float) -> Array:
     series, w = np.atleast_2d(y), np.array(w)
     # Taking out the level keeps rounding small beside the scatter.
     level = np.einsum("ki,i->k", series, w)[:, None] / w.sum()
-    values = series - level
+    values = np.subtract(series, level, order="C")
     # A heavy point matters to a light one from further away.
     reach = 2 * int(np.sqrt(20 + np.log(w.max() / max(w.min(), 1e-300))) + 1)
     place = t * (2 / sigma)

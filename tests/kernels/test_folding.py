@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from astropy_mrperiod.kernels import folding
 from astropy_mrperiod.kernels.folding import pdm_theta
 
 
@@ -22,7 +23,8 @@ def plain_theta(t, y, w, frequency, n_bins, n_covers):
     ("n", "n_series", "n_bins", "n_covers"),
     [(300, 1, 10, 3), (270, 7, 10, 3), (40, 8, 25, 2), (50, 3, 2, 5), (50, 2, 7, 1)],
 )
-def test_matches_the_plain_formula(n, n_series, n_bins, n_covers):
+def test_matches_the_plain_formula(monkeypatch, n, n_series, n_bins, n_covers):
+    monkeypatch.setattr(folding, "SMALLEST_TASK", 0)  # one series then takes the narrow rows
     rng = np.random.default_rng(n)
     t, w = np.sort(rng.uniform(0, 50, n)), rng.lognormal(0, 2, n)
     series = 1e4 + rng.normal(size=(n_series, n))

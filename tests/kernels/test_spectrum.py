@@ -13,7 +13,7 @@ PLACES = np.pi + np.arange(2500) / np.e
 BINS = np.rint(np.outer(PLACES, [1, 2, 3])).astype(int)
 
 
-@pytest.mark.parametrize(("top", "bottom"), [(20, 0), (9000, 1000)])
+@pytest.mark.parametrize(("top", "bottom"), [(20, 0), (40_000, 1000)])
 def test_fourier_sums(top, bottom):
     values = np.cos(40 * T)
     sums = fourier_sums(T, values, top, bottom)

@@ -73,7 +73,8 @@ class _Learner:
     ) -> None:
         self.curve, self.solver, self.values, self.start = curve, solver, values, wave
         self.used, self.most = used + 1, most
-        self.phase = wave.cycles(curve.t) % 1
+        self.phase = wave.cycles(curve.t)
+        self.phase -= np.floor(self.phase)
         self.bands = wave.shape.bands
         self.data = solver.detrended(values)[:, None]
         self.total = float(np.square(self.data).sum())

@@ -96,7 +96,7 @@ class Wave(NamedTuple):
 
     def at(self, t: Array, band: Any) -> Array:
         """Return the wave at any times."""
-        return self.size * wave_columns([self], t, band, 3)[:, 0]
+        return self.size * wave_columns([self], t, band, 1)[:, 0]
 
     def on(self, curve: Curve) -> Array:
         """Return the wave at the curve's points."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels.folding import pdm_theta
-from ...kernels.matrices import products
+from ...kernels.matrices import dot, products
 from ...kernels.smoothing import gaussian_smooth
 from ...series import Array
 from ..model import Curve
@@ -25,12 +25,18 @@ def planes_seen(
     """
     t, w = curve.t - curve.t[0], 1 / (curve.quoted + 0.3)
     w /= w.mean()
-    smooth, parts = np.array([signal, residuals]), []
+    smooth, parts, held = np.array([signal, residuals]), [], []
     for sigma in sigmas:
         rough, smooth = smooth, gaussian_smooth(t, smooth, w, sigma)
         parts.append(rough - smooth)
+        held.append(dot(w, parts[-1][0] ** 2))
+        if dot(w, (smooth[0] - dot(w, smooth[0]) / t.size) ** 2) < SHARE * max(held):
+            break  # too little is left for any wider plane
     own, noise = np.stack(parts, axis=1)
-    planes = np.vstack([own + noise, noise])
+    chosen = np.flatnonzero(np.array(held) > SHARE * max(held))
+    if not chosen.size:
+        return "", ""
+    planes = np.vstack([own[chosen] + noise[chosen], noise[chosen]])
     planes -= np.average(planes, axis=1, weights=w)[:, None]
     reach = min(max(0.1 * frequency, _NEIGHBOURS / 2), 0.7 * frequency)
     grid = frequency + np.append(0, np.linspace(-reach, reach, _NEIGHBOURS))
@@ -41,10 +47,9 @@ def planes_seen(
     angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
     fourier = sum(products((planes * w).T, f(angles).astype(float)) ** 2 for f in (np.cos, np.sin))
 
-    held = np.average(own**2, axis=1, weights=w)
     seen = []
     for power in (folded, np.asarray(fourier)):
-        peak, around = power[: sigmas.size, 0], power[sigmas.size :, 1:]
+        peak, around = power[: chosen.size, 0], power[chosen.size :, 1:]
         stands = peak > around.mean(axis=1) + PROMINENCE * around.std(axis=1)
-        seen.append(",".join(map(str, 1 + np.flatnonzero(stands & (held > SHARE * held.max())))))
+        seen.append(",".join(map(str, 1 + chosen[stands])))
     return seen[0], seen[1]
