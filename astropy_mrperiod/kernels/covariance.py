@@ -22,7 +22,7 @@ _FOUR = (0.0, 0.0, 0.0, 0.0)
 def decay(
     gaps: Array, order: NDArray[np.intp], poles: NDArray[np.complex128], steps: Array
 ) -> None:
-    """Fill ``steps[i, p]`` with the modulus, cosine and sine of ``exp(poles[p] * gaps[i])``.
+    """Fill ``steps[p, i]`` with the modulus, cosine and sine of ``exp(poles[p] * gaps[i])``.
 
     ``order`` sorts the gaps, so that most need only a small correction to one before.
     """
@@ -40,9 +40,9 @@ def decay(
                     if turning:
                         cos, sin = np.cos(turning * gap), np.sin(turning * gap)
             real, imag = 1 - y * y * (0.5 - y * y * (1 / 24)), y * (1 - y * y * (1 / 6))
-            steps[i, p, 0] = fade * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
-            steps[i, p, 1] = cos * real - sin * imag
-            steps[i, p, 2] = sin * real + cos * imag
+            steps[p, i, 0] = fade * (1 + x * (1 + x * (0.5 + x * (1 / 6 + x * (1 / 24)))))
+            steps[p, i, 1] = cos * real - sin * imag
+            steps[p, i, 2] = sin * real + cos * imag
 
 
 @kernel
@@ -68,7 +68,7 @@ def factor(
     ``columns``, ``logs`` the log determinant, and ``trace[i]`` D and the last column's innovation.
     If ``states`` has rows, they get the first model's fading, u and w.
     """
-    n, count, width = gaps.size, steps.shape[1], columns.shape[1]
+    n, count, width = gaps.size, steps.shape[0], columns.shape[1]
     zero = pack(_FOUR)
     one, half = fill(1.0, zero), fill(0.5, zero)
     # For each pole, vectors at these offsets: cosine 0, sine 4, fading 8, u 12 and 16,
@@ -81,10 +81,10 @@ def factor(
     for i in range(n):
         size, red = load(bands, 12 * band[i] + 8, zero), zero
         for p in range(count):
-            at, gap = 36 * p, fill(gaps[i] if steps[i, p, 0] else 0.0, zero)
+            at, gap = 36 * p, fill(gaps[i] if steps[p, i, 0] else 0.0, zero)
             x, y = load(modes, 16 * p + 8, zero) * gap, load(modes, 16 * p + 12, zero) * gap
-            fade = fill(steps[i, p, 0], zero) * (one + x + half * x * x)
-            x, cos, sin = one - half * y * y, fill(steps[i, p, 1], zero), fill(steps[i, p, 2], zero)
+            fade = fill(steps[p, i, 0], zero) * (one + x + half * x * x)
+            x, cos, sin = one - half * y * y, fill(steps[p, i, 1], zero), fill(steps[p, i, 2], zero)
             x, y = cos * x - sin * y, sin * x + cos * y
             cos, sin = load(own, at, zero), load(own, at + 4, zero)
             cos, sin = cos * x - sin * y, sin * x + cos * y
@@ -167,8 +167,8 @@ def whiten(states: Array, sigma: Array, columns: Array, out: Array, undo: bool) 
     for i in range(n):
         scale, after = fill(sigma[i] if undo else 1 / sigma[i], zero), i + (i + 1 < n)
         for c in range(0, width, 4):
-            # The last column is repeated to fill a vector.
-            c1, c2, c3 = min(c + 1, width - 1), min(c + 2, width - 1), min(c + 3, width - 1)
+            # The first column is repeated to fill a vector.
+            c1, c2, c3 = c + (c + 1 < width), c + 2 * (c + 2 < width), c + 3 * (c + 3 < width)
             row = pack((columns[i, c], columns[i, c1], columns[i, c2], columns[i, c3]))
             guess, start = tiny, 2 * c * count
             for p in range(count):
@@ -192,32 +192,51 @@ def back_solve(states: Array, sigma: Array, values: Array, diagonal: Array) -> N
 
     Unless it is empty, ``diagonal`` gets that of ``C^-1``.
     """
-    n, size = states.shape[0], 2 * states.shape[1]
-    own, later = np.zeros(5 * size), np.zeros(size * size)
-    fade, u, w, pull, past = 0, size, 2 * size, 3 * size, 4 * size  # offsets into `own`
+    n, count, zero = states.shape[0], states.shape[1], pack(_FOUR)
+    # A vector of `later` is the two-by-two block of a pair of poles. To match, each pole has at
+    # these offsets: fading 0, w, u and `later` times w by columns 4, 8 and 12, and the last by
+    # rows 16. Its own two states lie at 20.
+    own, later = np.zeros(24 * count), np.zeros(4 * count * count)
     for i in range(n - 1, -1, -1):
         value = values[i] / sigma[i]
-        for p in range(size):
-            own[fade + p] = states[i, p >> 1, 0]
-            own[u + p], own[w + p] = states[i, p >> 1, 1 + (p & 1)], states[i, p >> 1, 3 + (p & 1)]
-            value -= own[w + p] * own[past + p]
+        for p in range(count):
+            value -= states[i, p, 3] * own[24 * p + 20] + states[i, p, 4] * own[24 * p + 21]
         values[i] = value
-        for p in range(size):
-            own[past + p] = own[fade + p] * (own[past + p] + own[u + p] * value)
-        if diagonal.size:
-            total = 1 / (sigma[i] * sigma[i])
-            for p in range(size):
-                row = 0.0
-                for q in range(size):
-                    row += later[p * size + q] * own[w + q]
-                own[pull + p] = row
-                total += row * own[w + p]
-            diagonal[i] = total
-            for p in range(size):
-                x, y, z = total * own[u + p] - own[pull + p], own[u + p], own[fade + p]
-                for q in range(size):
-                    moved = later[p * size + q] + x * own[u + q] - y * own[pull + q]
-                    later[p * size + q] = moved * z * own[fade + q]
+        for p in range(count):
+            for k in range(2):
+                at = 24 * p + 20 + k
+                own[at] = states[i, p, 0] * (own[at] + states[i, p, 1 + k] * value)
+        if not diagonal.size:
+            continue
+        for p in range(count):
+            x, y = states[i, p, 3], states[i, p, 4]
+            store(own, 24 * p + 4, pack((x, y, x, y)))
+            w, across = pack((x, x, y, y)), zero
+            for q in range(p + 1):
+                block = load(later, 4 * (p * count + q), zero)
+                across = across + block * load(own, 24 * q + 4, zero)
+                store(own, 24 * q + 12, load(own, 24 * q + 12, zero) + block * w)
+            store(own, 24 * p + 12, zero)
+            store(own, 24 * p + 16, across)
+        total = 1 / (sigma[i] * sigma[i])
+        for p in range(count):
+            at = 24 * p + 12
+            x = own[at] + own[at + 2] + own[at + 4] + own[at + 5]
+            y = own[at + 1] + own[at + 3] + own[at + 6] + own[at + 7]
+            store(own, at, pack((x, y, x, y)))
+            total += x * states[i, p, 3] + y * states[i, p, 4]
+        diagonal[i] = total
+        for p in range(count):
+            at, fade, x, y = 24 * p, fill(states[i, p, 0], zero), states[i, p, 1], states[i, p, 2]
+            store(own, at, fade)
+            store(own, at + 8, pack((x, y, x, y)))
+            u, x, y = pack((x, x, y, y)), own[at + 12], own[at + 13]
+            rest = fill(total, zero) * u - pack((x, x, y, y))
+            for q in range(p + 1):
+                at, cell = 24 * q, 4 * (p * count + q)
+                block = load(later, cell, zero) + rest * load(own, at + 8, zero)
+                block = block - u * load(own, at + 12, zero)
+                store(later, cell, block * fade * load(own, at, zero))
 
 
 @kernel
@@ -227,8 +246,8 @@ def spread(steps: Array, weights: NDArray[np.complex128], values: Array, out: Ar
     for p in range(weights.size):
         earlier = later = 0j
         for i in range(n):
-            earlier = earlier * complex(steps[i, p, 1], steps[i, p, 2]) * steps[i, p, 0] + values[i]
+            earlier = earlier * complex(steps[p, i, 1], steps[p, i, 2]) * steps[p, i, 0] + values[i]
             j = n - 1 - i
             out[i] += (weights[p] * earlier).real
             out[j] += (weights[p] * later).real
-            later = (later + values[j]) * complex(steps[j, p, 1], steps[j, p, 2]) * steps[j, p, 0]
+            later = (later + values[j]) * complex(steps[p, j, 1], steps[p, j, 2]) * steps[p, j, 0]

@@ -9,7 +9,7 @@ import numpy as np
 from .. import priors
 from ..series import Array
 from .fit import Likelihood
-from .model import Noise, Samples, Term
+from .model import QUICK, Noise, Samples, Term
 from .outliers import first_outliers, refreshed
 from .solver import Solver
 
@@ -48,9 +48,11 @@ def relax(
         likelihood = Likelihood(
             samples, solver.noise, solver.levelled(residuals), columns, used, focus
         )
-        fitted = adjusted(likelihood, solver.noise)
+        fitted = adjusted(likelihood, _pruned(likelihood, solver.noise, rough=True))
         if grow:
-            fitted = _grown(likelihood, fitted)
+            fitted = _grown(likelihood, fitted, solver.noise)
+        if fitted[0] is solver.noise:
+            break
         solver, gain = with_outliers(Solver(samples, fitted[0]), residuals, used)
         # Outliers that matter this much may have hidden a term, or made one.
         grow = grow and turn == 0 and gain > 20 + 0.01 * samples.t.size
@@ -61,7 +63,7 @@ def relax(
 
 def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
     """Fit the parameters, and drop the terms and harmonics that do not pay."""
-    fitted = likelihood.descend(_pruned(likelihood, noise, rough=True), steps)
+    fitted = likelihood.descend(noise, steps)
     while (fewer := _pruned(likelihood, fitted[0], rough=False)) is not fitted[0]:
         fitted = likelihood.descend(fewer, steps)
     return fitted
@@ -70,8 +72,8 @@ def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
 def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitted:
     """Add the best of ``terms`` at the best of a few strengths, without fitting it."""
     strengths, known = np.array([0.3, 3, 30, 1000]), noise.n_variances
-    trials = []
-    for term in terms:
+
+    def tried(term: Term) -> Fitted:
         # At unit strength the term is just strong enough to be measured.
         share = min(3.0, 10 / np.sqrt(min(term.rate, likelihood.samples.t.size)))
         level = _level(likelihood.samples, noise, term.frequency or term.rate / 6)
@@ -79,8 +81,9 @@ def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitte
         factors = np.ones((strengths.size, known + len(term.variances)))
         factors[:, known:] = strengths[:, None]
         costs = likelihood.costs(noise.swapped(None, term), factors)
-        trials.append((noise.swapped(None, term.scaled(strengths[costs.argmin()])), costs.min()))
-    return min(trials, key=itemgetter(1))
+        return noise.swapped(None, term.scaled(strengths[costs.argmin()])), costs.min()
+
+    return min(likelihood.samples.map(tried, terms), key=itemgetter(1))
 
 
 def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
@@ -91,9 +94,10 @@ def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
         for i, term in enumerate(noise.terms):
             if likelihood.holds(term):
                 continue
-            if not term.alone and not (rough and term.frequency):
+            firm = likelihood.firm.get(term, [False])
+            if not (term.alone or any(firm) or (rough and term.frequency)):
                 trials.append((1.0 * (owners != i), noise.swapped(term)))
-            if len(term.variances) > 1 and not rough:
+            if len(term.variances) > 1 and not (rough or firm[-1]):
                 last = np.arange(owners.size) == np.flatnonzero(owners == i)[-1]
                 shorter = term._replace(variances=term.variances[:-1])
                 trials.append((1.0 * ~last, noise.swapped(term, shorter)))
@@ -107,13 +111,23 @@ def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
     return noise
 
 
-def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
-    """Change and add red terms as the data demand."""
-    fastest = likelihood.samples.fastest
+def _grown(likelihood: Likelihood, fitted: Fitted, before: Noise) -> Fitted:
+    """Change and add red terms as the data demand. The noise was ``before`` until this fit."""
+    samples, focus, fastest = likelihood.samples, likelihood.focus, likelihood.samples.fastest
+
+    def stirred(rate: float) -> bool:
+        """Return whether the signal at the focus may have hidden a term with this rate."""
+        # One that is sampled densely does not leak far, and the spectrum shows where it did.
+        if not (samples.many and 0 < QUICK * focus < min(rate, 1 / samples.cadence)):
+            return True
+        old, new = (_level(samples, x, rate / 6) for x in (before, fitted[0]))
+        return bool(abs(np.log(new / old)) > 0.1)
+
     rates = np.geomspace(4, max(fastest / 3, 4), max(int(np.log(fastest / 4) / np.log(6)) + 1, 1))
-    fitted = _reshaped(likelihood, fitted, fitted[0].red)
-    for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
-        noise, cost = ladder(likelihood, fitted[0], (Term(2, (1.0,), x) for x in rates))
+    terms = [Term(2, (1.0,), x) for x in rates if stirred(x)]
+    fitted = _reshaped(likelihood, fitted, [x for x in fitted[0].red if stirred(x.rate)])
+    for _ in range(MOST_RED_TERMS - len(fitted[0].red) if terms else 0):
+        noise, cost = ladder(likelihood, fitted[0], terms)
         if cost > fitted[1] + priors.RED_TERM - 1:
             break
         noise, cost = likelihood.descend(noise, 3, noise.terms[-1:])
@@ -129,7 +143,7 @@ def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
 
 def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
     """Try a steeper and a shallower fall for each of these red terms."""
-    noise, trials = fitted[0], []
+    noise, starts = fitted[0], []
     for term in terms:
         # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
         height = 1 + term.power(0) / _level(likelihood.samples, noise.swapped(term), term.rate / 6)
@@ -137,7 +151,8 @@ def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> 
             rate = term.rate * height ** (0.3 / term.order - 0.3 / order)
             other = Term(order, (1.0,), float(np.clip(rate, 1, likelihood.samples.fastest)))
             other = other.scaled(term.power(0) / other.power(0))
-            trials.append(likelihood.descend(noise.swapped(term, other), 3, [other]))
+            starts.append(noise.swapped(term, other))
+    trials = likelihood.samples.map(lambda x: likelihood.descend(x, 3, x.terms[-1:]), starts)
     best = min(trials, key=itemgetter(1), default=(noise, np.inf))
     if best[1] > fitted[1] + 1:
         return fitted
@@ -155,8 +170,8 @@ def with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver
     chi2 = solver.chi2(residuals)
     first = cost = solver.cost(chi2, used)
     for _ in range(6):
-        noise = refreshed(solver, residuals, solver.scale(chi2, used))
-        if np.allclose(noise.extra, solver.noise.extra, 0.2, 0):
+        noise, promise = refreshed(solver, residuals, solver.scale(chi2, used))
+        if promise < solver.samples.slack:
             break
         other = Solver(solver.samples, noise)
         chi2 = other.chi2(residuals)
@@ -203,13 +218,16 @@ def _with_steps(solver: Solver, values: Array) -> Solver:
 
 def _jumps(samples: Samples, values: Array) -> list[int]:
     """Return the long gaps across which the data jump far more than between other points."""
-    n, places, jumps = samples.t.size, [0, samples.t.size], []
+    n, places = samples.t.size, [0, samples.t.size]
     for i in np.argsort(-samples.gaps)[:MOST_GAPS].tolist():
         if all(abs(i - x) >= STEP_POINTS for x in places) and samples.pauses[i]:
             places.append(i)
-            before, after = values[i - STEP_POINTS : i], values[i : i + STEP_POINTS]
-            rough = np.median(abs(np.diff([before, after]))) + samples.grain
-            if abs(np.median(after[:3]) - np.median(before[-3:])) > 2 * priors.OUTLIER * rough:
-                jumps.append(i)
+    starts = np.array(places[2:], int)
+    if not starts.size:
+        return []
+    before, after = np.hsplit(values[starts[:, None] + np.arange(-STEP_POINTS, STEP_POINTS)], 2)
+    rough = np.median(abs(np.diff([before, after])), axis=(0, 2)) + samples.grain
+    rises = np.median(after[:, :3], axis=1) - np.median(before[:, -3:], axis=1)
+    jumps: list[int] = starts[abs(rises) > 2 * priors.OUTLIER * rough].tolist()
     # Where short runs all jump, the jumps are the star's own changes.
     return jumps if len(jumps) <= n / 200 else []

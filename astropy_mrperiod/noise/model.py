@@ -17,6 +17,10 @@ from ..series import Array
 #: The lowest white variance, for data of unit size: noiseless input needs a floor.
 FLOOR = 1e-10
 THREADED_POINTS = 8000
+#: With this many Fourier modes below it, a signal cannot hide in the fit of the noise.
+MANY_MODES = 500
+#: A red term whose rate is this many times a wave's frequency cannot hold the wave.
+QUICK = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +43,14 @@ class Samples:
         return np.lexsort((self.gaps, np.arange(self.t.size) // 4096))
 
     @cached_property
+    def cadence(self) -> float:
+        """The median gap."""
+        return float(np.median(self.gaps))
+
+    @cached_property
     def pauses(self) -> NDArray[np.bool_]:
         """Whether the observing paused before each point."""
-        return self.gaps > 3 * np.median(self.gaps)
+        return self.gaps > 3 * self.cadence
 
     @cached_property
     def n_bands(self) -> int:
@@ -52,6 +61,16 @@ class Samples:
     def fastest(self) -> float:
         """The highest rate of change that the closest points can measure."""
         return 3 / float(np.quantile(self.gaps[self.gaps > 0], 0.1))
+
+    @property
+    def many(self) -> bool:
+        """Whether there are enough points for `MANY_MODES`."""
+        return self.t.size >= 2 * MANY_MODES
+
+    @property
+    def slack(self) -> float:
+        """A gain in score too small to be worth a step in a fit of the noise."""
+        return 0.3 + self.t.size / 15_000
 
     @cached_property
     def has_errors(self) -> bool:

@@ -31,14 +31,18 @@ def first_outliers(samples: Samples, noise: Noise, residuals: Array) -> Noise:
     return _marked(samples, noise, residuals - level, white, min(near, far))
 
 
-def refreshed(solver: Solver, residuals: Array, scale: float) -> Noise:
-    """Return the noise with the outliers that suit these residuals."""
+def refreshed(solver: Solver, residuals: Array, scale: float) -> tuple[Noise, float]:
+    """Return the noise with the outliers that suit these residuals, and about what that gains."""
     errors, variances = surprises(solver, residuals)
     # A wild point drags the predictions for its neighbours, so they wait until it is marked.
     squares = np.where(solver.noise.extra > 0, 0, errors**2 / variances)
     waits = (squares > 0) & (squares < maximum_filter1d(squares, 5)) & bool(solver.noise.terms)
     waits &= variances > 1.2 * solver.white
-    return _marked(solver.samples, solver.noise, np.where(waits, 0, errors), variances, scale)
+    noise = _marked(solver.samples, solver.noise, np.where(waits, 0, errors), variances, scale)
+    wild = np.flatnonzero(noise.extra + solver.noise.extra)
+    old, new = (variances[wild] + x.extra[wild] for x in (solver.noise, noise))
+    gains = np.log(old / new) + errors[wild] ** 2 / scale * (1 / old - 1 / new)
+    return noise, gains.sum() + solver.noise.outlier_cost - noise.outlier_cost
 
 
 def pulled_in(solver: Solver, residuals: Array, scale: float) -> tuple[Array, Array]:

@@ -130,6 +130,6 @@ class Solver:
 def _modes(terms: Sequence[Term], gaps: Array, order: NDArray[np.intp]) -> tuple[Array, Array]:
     """Return the terms' weights, and their steps for the filter."""
     weights, poles = np.array([x for term in terms for x in term.modes], complex).reshape(-1, 2).T
-    steps = np.empty((gaps.size, poles.size, 3))
+    steps = np.empty((poles.size, gaps.size, 3))
     covariance.decay(gaps, order, poles.copy(), steps)
     return weights.copy(), steps

@@ -24,7 +24,7 @@ def test_filter_matches_dense_algebra(regular, terms, width):
             size, size
         ) * red, red
 
-    steps, states = np.empty((n, terms, 3)), np.empty((n, terms, 5))
+    steps, states = np.empty((terms, n, 3)), np.empty((n, terms, 5))
     gram, logs, trace = np.zeros((width, width, 4)), np.zeros(4), np.empty((n, 2, 4))
     modes = np.stack([weights.real, weights.imag, shifts.real, shifts.imag], axis=1)
     covariance.decay(gaps, np.argsort(gaps), poles, steps)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from curves import eclipses, nightly, scattered, sector, walk, white
+from scipy.optimize import minimize
 
 from astropy_mrperiod.noise import (
     Likelihood,
@@ -11,6 +12,7 @@ from astropy_mrperiod.noise import (
     first_guess,
     seasonal_levels,
 )
+from astropy_mrperiod.noise.outliers import refreshed
 
 
 def samples_of(t, y):
@@ -56,6 +58,43 @@ def test_solver_and_likelihood_match_dense_algebra():
     assert solver.cost(solver.chi2(y)) == pytest.approx(cost)
     assert Likelihood(samples, noise, y).descend(noise, 0)[1] == pytest.approx(cost)
     np.testing.assert_allclose(np.cov(solver.draw(20_000, rng).T), dense, atol=0.06 * dense.max())
+
+
+@pytest.mark.parametrize("start", [(0.05, 30), (1, 2000), (100, 100)])
+def test_the_fit_reaches_the_minimum_of_a_plain_search(start):
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 1500)
+    samples = samples_of(t, 2 * walk(t, 1, rng) + white(t, rng))
+
+    def noise(variance, rate):
+        return Noise(np.ones(1), np.ones(1), 0 * t, terms=(Term(2, (variance,), rate),))
+
+    def cost(logarithms):
+        solver = Solver(samples, noise(*np.exp(logarithms)))
+        return solver.cost(solver.chi2(samples.y))
+
+    lowest = minimize(cost, np.log([4, 200]), method="Nelder-Mead").fun
+    fitted, reached = Likelihood(samples, noise(*start), samples.y).descend(noise(*start))
+    assert reached == pytest.approx(
+        cost(np.log([*fitted.terms[0].variances, fitted.terms[0].rate]))
+    )
+    assert reached == pytest.approx(lowest, abs=1)
+
+
+def test_marking_outliers_gains_what_it_promises():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 2000)
+    y = 3 * walk(t, 2, rng) + white(t, rng)
+    y[[100, 900]] += 12
+    before = Solver(
+        samples_of(t, y), Noise(np.ones(1), np.ones(1), 0 * t, terms=(Term(1, (9,), 100),))
+    )
+    noise, promise = refreshed(before, y, before.scale(before.chi2(y)))
+    after = Solver(before.samples, noise)
+    assert promise > 50
+    assert promise == pytest.approx(
+        before.cost(before.chi2(y)) - after.cost(after.chi2(y)), rel=0.1
+    )
 
 
 def test_a_damped_walk_and_wild_points_are_recovered():

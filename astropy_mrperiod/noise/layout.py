@@ -1,0 +1,101 @@
+"""A noise model's parameters as one vector, and as the arrays that the filter takes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import priors
+from ..kernels.covariance import LANES
+from ..series import Array
+from .model import Noise, Samples, Term, band_cost
+
+#: A line keeps its phase for at least this many radians: wider ones are red noise.
+FEWEST_RADIANS = 3.0
+
+
+class Layout:
+    """The parameters of a model as one vector: logarithms, but for a line's frequency."""
+
+    def __init__(
+        self, samples: Samples, noise: Noise, free: Sequence[Term] = (), white: bool = True
+    ) -> None:
+        self.noise, self.points = noise, np.column_stack([samples.quoted, noise.extra])
+        self.counted = noise.cost - band_cost(noise.levels, noise.sizes)
+        rows: list[tuple[float, ...]] = []
+
+        def add(values: Sequence[float], low: float, high: float, spread: float = np.inf) -> range:
+            rows.extend((x, low, high, spread) for x in values)
+            return range(len(rows) - len(values), len(rows))
+
+        several = samples.n_bands > 1
+        self.jitter = add([noise.jitter] * samples.has_errors, 1e-3, 1e3)
+        self.levels = add(list(noise.levels) * several, 1e-6, 1e6, priors.BAND_LEVELS)
+        shared = several and bool(noise.terms)
+        self.sizes = add(list(noise.sizes) * shared, 1e-2, 1e2, priors.BAND_SIZES)
+        self.variances: list[int] = []
+        self.places, modes = [], []
+        active = list(range(len(rows))) if white else []
+        for term in noise.terms:
+            fastest = max(2 * np.pi * term.frequency / FEWEST_RADIANS, 2) if term.frequency else 0
+            variances = add(term.variances, 1e-8, 1e10)
+            (rate,) = add([term.rate], 1.0, fastest or samples.fastest)
+            # A frequency moves in units of the line's width, up to this far.
+            width = term.alone * (0.3 + term.rate / (2 * np.pi))
+            reach = np.exp(min(0.3 * term.frequency / width, 20)) if width else 1
+            (centre,) = add([1.0], 1 / reach, reach) if width else (rate,)
+            self.variances += variances
+            active += range(variances.start, len(rows)) if term in free else []
+            self.places.append((variances, rate, centre, width))
+            for k, weight, pole in term.shapes:
+                turning = 2j * np.pi * k * np.array([term.frequency, width])
+                modes.append((variances[k - 1], rate, centre, weight, pole, *turning))
+        self.active = np.array(active, int)
+        table = np.reshape(rows, (-1, 4)).T
+        start, self.low, self.high = np.log(table[:3])
+        self.start = np.minimum(np.maximum(start, self.low), self.high)
+        self.stiffness = np.diag(2 / table[3, self.active] ** 2)
+        self._modes = np.array(modes, complex).reshape(-1, 7).T
+        self._indices = self._modes[:3].real.astype(int)
+
+    def arrays(self, values: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the first row's poles, the filter's arrays in batches, and the bands' costs."""
+        numbers, count = np.exp(values), len(values)
+        (variance, rate, centre), (weight, pole, turning, width) = self._indices, self._modes[3:]
+        poles = numbers[:, rate] * pole + turning + values[:, centre] * width
+        modes = np.empty((count, pole.size, 2), complex)
+        modes[..., 0], modes[..., 1] = numbers[:, variance] * weight, poles - poles[0]
+        bands = np.ones((count, self.noise.levels.size, 3))
+        jitter = numbers[:, :1] if self.jitter else self.noise.jitter
+        levels = numbers[:, self.levels] if self.levels else bands[..., 2]
+        if self.sizes:
+            bands[..., 2] = numbers[:, self.sizes]
+        bands[..., 0] = levels / (1 + jitter)
+        bands[..., 1] = bands[..., 0] * jitter
+        prior = np.zeros(count) + band_cost(levels, bands[..., 2])
+        return poles[0].copy(), _batches(modes.view(float)), _batches(bands), prior
+
+    def build(self, values: Array) -> Noise:
+        """Return the model that one vector describes."""
+        noise, numbers = self.noise, np.exp(values)
+        terms = [
+            term._replace(
+                variances=tuple(numbers[variances].tolist()),
+                rate=float(numbers[rate]),
+                frequency=float(term.frequency + width * values[centre]),
+            )
+            for term, (variances, rate, centre, width) in zip(noise.terms, self.places, strict=True)
+        ]
+        return replace(
+            noise,
+            jitter=float(numbers[0]) if self.jitter else noise.jitter,
+            levels=numbers[self.levels] if self.levels else noise.levels,
+            sizes=numbers[self.sizes] if self.sizes else np.ones(noise.sizes.size),
+            terms=tuple(terms),
+        )
+
+
+def _batches(rows: Array) -> Array:
+    """Group rows by fours, along a new last axis."""
+    grouped = rows.reshape(len(rows) // LANES, LANES, *rows.shape[1:])
+    return np.ascontiguousarray(grouped.transpose(0, 2, 3, 1))
