@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
-from curves import boxes, nightly, pulses, scattered, sector, sine, sparse, white
+from curves import boxes, nightly, pulses, scattered, sector, sine, sparse, walk, white
 
 from astropy_mrperiod import find_periods, priors
 from astropy_mrperiod.search.model.pulsators import likeness, period_cost
@@ -102,6 +102,15 @@ def test_a_brightening_is_a_pulse():
     row = first((NOISE - 0.3 * TWINS) * u.mag)
     assert (row["shape"], row["period"]) == ("pulse", pytest.approx(1.2, rel=1e-3))
     assert row["duration"] == pytest.approx(0.08, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wandering_signal_is_not_taken_for_its_mirror(seed):
+    rng, t = np.random.default_rng(seed), np.arange(0, 700, 0.1)
+    t += 0.012 * sine(t, 372)
+    t = t[t % 50 < 15]
+    y = 0.7 * sine(t, 0.83, 0.25 * walk(t, 100, rng)) + rng.normal(size=t.size)
+    assert list(find_periods(t, y).signals["period"]) == pytest.approx([0.83], rel=0.01)
 
 
 def test_barycentric_times_tell_a_period_below_the_nyquist_period():

@@ -192,7 +192,8 @@ class Model:
     def likelihood(self, key: int, focus: float) -> Likelihood:
         """Return the likelihood of the noise, for a change to one signal at this frequency."""
         residuals = self.solver.levelled(self.residuals)
-        return Likelihood(self.curve, self.noise, residuals, self.freedoms(key), self.used, focus)
+        columns, curve = self.freedoms(key), self.curve
+        return Likelihood(curve, self.noise, residuals, columns, self.used, focus, curve.many)
 
     def freedoms(self, key: int) -> list[Array]:
         """Return the ways in which a signal's wave can change."""
@@ -232,10 +233,13 @@ class Model:
         extra = self.pulled[1]
         if not extra.any():
             return self.solver
-        order, shared = np.argsort(wave.cycles(self.curve.t) % 1), np.empty_like(extra)
-        shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
+        shared = np.zeros(extra.size)
+        if np.count_nonzero(extra) >= 3:
+            cycles = wave.cycles(self.curve.t)
+            order = np.argsort(cycles - np.floor(cycles))
+            shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
         if not shared.any():
-            return self._soft
+            return self.solver if self.curve.many else self._soft
         return Solver(self.curve, replace(self.noise, extra=np.maximum(extra, shared)))
 
     @cached_property

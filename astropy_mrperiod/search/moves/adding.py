@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ... import priors
+from ...noise import QUICK
 from ..model import Model, Wave, best
 from ..scan import Nominee, hump, nominees, plain_nominees
-from ..scan.nominees import MANY_MODES
 from .aliases import family
 from .drift import changing
 from .judging import HOPELESS, MARGINAL, Trial, judged
@@ -22,8 +22,6 @@ SWALLOWED = 0.15
 DOMINANT = 0.5
 #: Red noise that can swallow a wave has about this many independent values.
 FEW = 30
-#: A red term whose rate is this many times a wave's frequency cannot hold the wave.
-QUICK = 50
 #: Modes added at once, and the cycles that the first must have.
 MOST_TOGETHER, WELL_SEEN = 5, 10
 #: This share of outliers may be eclipses that no steady period lines up.
@@ -32,7 +30,7 @@ WILD = 0.03
 
 def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     """Return the trials, the best first, and all nominees. A gain over ``limit`` will pass."""
-    plain = plain_nominees(model)
+    plain = plain_nominees(model, share=SWALLOWED)
     swallowed = _swallowed(plain)
     trials = _from_white(model, swallowed, limit)
     if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
@@ -44,6 +42,8 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
         # The multiples of a clear signal are tried when it is revised.
         clear = [x.frequency for x in trials if x.gain > limit + MARGINAL]
         tried |= any(not wave.differs(x * k) for x in clear for k in (1 / 3, 1 / 2, 2, 3))
+        # Beside a clear signal, a weaker one can wait for the next round.
+        bar = max(bar, found[0].gain) if clear and nominee is not found[0] else bar
         if nominee.gain > bar - HOPELESS and not tried:
             other = shaped(settled(model.having(key, wave), key, grow=True), key, -2)
             if nominee is found[0] and nominee.gain > limit + MARGINAL:
@@ -76,10 +76,17 @@ def _retried(null: Model, model: Model, waves: list[Wave]) -> Model:
 
 def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
     """Develop the waves that may hide in the red noise: steady, with others, or as a line."""
-    key, trials = model.new_key, []
+    key = model.new_key
+    trials: list[Trial] = []
     for nominee in swallowed:
+        # A weaker peak close by lies in the same red noise, and many points leave it no chance.
+        close = any(abs(x.frequency / nominee.wave.frequency - 1) < 0.1 for x in trials)
+        if close and model.curve.many:
+            continue
         white = _beneath_red(model, key, nominee.wave)
-        trials.append(judged(model, shaped(white.relaxed(key, grow=True), key, -2), limit))
+        # On many points the red terms shrink to what is left sooner than they grow anew.
+        start = white.under(model.solver) if model.curve.many else white
+        trials.append(judged(model, shaped(start.relaxed(key, grow=True), key, -2), limit))
         if len(trials) == 1 and model.noise.red and trials[0].gain < limit + MARGINAL:
             trials += _together(model, white, key, limit)
         if any(x.gain > limit for x in trials) or not model.noise.red:
@@ -94,7 +101,7 @@ def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
     """Add several strong modes at once: while any is left out, red noise can mimic them all."""
     keys = [key]
     while len(keys) < MOST_TOGETHER and white.frequency(white[key]) > WELL_SEEN:
-        peaks = plain_nominees(white)
+        peaks = plain_nominees(white, share=2 * SWALLOWED)
         if not peaks or peaks[0].share < 2 * SWALLOWED:
             break
         wave, known = peaks[0].wave, np.outer([white.frequency(x) for x in white.signals], [1, 2])
@@ -143,7 +150,7 @@ def _swallowed(plain: list[Nominee]) -> list[Nominee]:
 def _beneath_red(model: Model, key: int, wave: Wave) -> Model:
     """Add a wave without the red terms that may hold it, so that they get only what it leaves."""
     # Where points are many, a far quicker term is measured on the many modes above the wave.
-    quick = QUICK * wave.frequency if model.curve.t.size > 2 * MANY_MODES else np.inf
+    quick = QUICK * wave.frequency if model.curve.many else np.inf
     terms = tuple(x for x in model.noise.terms if x.frequency or x.rate > quick)
     white = model.under(replace(model.noise, terms=terms)) if terms != model.noise.terms else model
     white = white.having(key, wave)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -35,10 +36,8 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     signal, first = model[key], _shortest(model, key)
     readings = [first]
     if not model.line(signal):  # a line would tilt the contest
-        for wave in _contenders(first, key, [*signal.contenders[1:], *others]):
-            reading = first.having(key, wave).screened()
-            reading = best(reading, reading.having(key, reading.learnt(key, wave)).screened())
-            reading = _shortest(reading, key)
+        waves = _contenders(first, key, [*signal.contenders[1:], *others])
+        for reading in model.curve.map(partial(_reading, first, key), waves):
             wave = reading.wave(key)
             by_chance = wave.shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
             if wave.shape.pulsed and any(
@@ -55,7 +54,9 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     ]
     # Doubling can make up for much, but not for twice the chi-square.
     bar += np.log(2) * min(model.curve.t.size, 2000)
-    pairs = [(x, longer(x, key) if x is first or x.score < bar else x) for x in readings]
+    pairs = model.curve.map(
+        lambda x: (x, longer(x, key) if x is first or x.score < bar else x), readings
+    )
     pairs.sort(key=lambda x: x[1].score)
     winner = pairs[0][1]
     frequency, line = winner.wave(key).frequency, winner.line(signal)
@@ -65,6 +66,11 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
         winner = winner.steadied(key).relaxed(key)
     contenders = tuple(x.wave(key) for x, _ in pairs[:MOST_KEPT])
     return winner.noting(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
+
+
+def _reading(model: Model, key: int, wave: Wave) -> Model:
+    model = model.having(key, wave).screened()
+    return _shortest(best(model, model.having(key, model.learnt(key, wave)).screened()), key)
 
 
 def _commensurate(one: float, other: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from ... import priors
 from ...kernels.matrices import invert
 from ...kernels.profiles import fourier_basis
-from ...noise import Likelihood, Noise, Term, adjusted, ladder
+from ...noise import Fitted, Likelihood, Noise, Term, adjusted, ladder
 from ..model import Model, Rival, Wave, best
 from .shaping import shaped
 
@@ -29,25 +29,39 @@ def has_room(model: Model) -> bool:
     return len(model.noise.terms) - len(model.noise.red) < MOST_LINES
 
 
-def quasi_periodic(model: Model, key: int, waves: Sequence[Wave], rival: float = np.inf) -> Model:
+def quasi_periodic(
+    model: Model, key: int, waves: Sequence[Wave], rival: Model | None = None
+) -> Model:
     """Add a line with no steady part, near one of the waves' frequencies or half of the first.
 
-    ``rival`` is a score that it must beat to be of use.
+    ``rival`` has the first wave for this signal, and must be beaten.
     """
     frequencies = [x.frequency for x in waves]
-    halves = [x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)]
-    frequencies += [x for x in halves[:1] if min(abs(x - y) for y in frequencies) > 0.3]
-    likelihood = model.likelihood(key, frequencies[0])
-    starts = [_start(model, key, x, likelihood) for x in frequencies]
-    # The start of a narrow line says enough; a broad one has to be parted from the red noise.
-    bar = starts[0][1] + 2 * priors.NEAR_TIE
-    starts = [x for x, f in zip(starts, frequencies, strict=True) if x[1] < bar or f < SLOW]
-    bare = model.having(key, None)
-    trials = [bare.under(adjusted(likelihood, noise, 8)[0]) for noise, _ in starts]
+    likelihood, bare = model.likelihood(key, frequencies[0]), model.having(key, None)
+    starts = [(x, *_start(model, key, x, likelihood, rival)) for x in frequencies]
+    fits: list[Fitted] = []
+    for frequency, noise, cost in starts:
+        # Peaks within one line are one reading.
+        known = (x.line(key) for x, _ in fits)
+        if any(x and abs(x.frequency - frequency) < x.rate / (2 * np.pi) for x in known):
+            continue
+        # The start of a narrow line says enough; a broad one has to be parted from the red noise.
+        if cost < starts[0][2] + 2 * priors.NEAR_TIE or frequency < SLOW:
+            fits.append(adjusted(likelihood, noise, 8))
+    trials = [bare.under(noise) for noise, _ in fits]
+    half = next((x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)), None)
+    if half and min(abs(half - x) for x in frequencies) > 0.3:
+        if half < SLOW:
+            noise = _start(model, key, half, likelihood)[0]
+            trials.append(bare.under(adjusted(likelihood, noise, 8)[0]))
+        elif trials[0].score < model.score + priors.NEAR_TIE:
+            noise, cost = _halved(likelihood, fits[0][0], key)
+            if cost < fits[0][1] + priors.NEAR_TIE:
+                trials.append(bare.under(adjusted(likelihood, noise, 8)[0]))
     # A line that noise could not make is worth a full fit, and so are its close rivals.
     bar = min(best(*trials).score + 1.5 * priors.NEAR_TIE, model.score + priors.NEAR_TIE)
-    if frequencies[0] > SLOW and rival < model.score:
-        bar = min(bar, rival + 2 * priors.NEAR_TIE + 0.1 * (model.score - rival))
+    if frequencies[0] > SLOW and rival and rival.score < model.score:
+        bar = min(bar, rival.score + 2 * priors.NEAR_TIE + 0.1 * (model.score - rival.score))
     trials = [_enriched(x.relaxed(key, grow=True), key) if x.score < bar else x for x in trials]
     winner = best(*trials)
     return winner.noting(
@@ -66,7 +80,27 @@ def line_rivals(winner: Model, key: int, readings: list[tuple[float, float]]) ->
     return tuple(rivals)
 
 
-def _start(model: Model, key: int, frequency: float, likelihood: Likelihood) -> tuple[Noise, float]:
+def _halved(likelihood: Likelihood, noise: Noise, key: int) -> Fitted:
+    """Return the noise with a line as the even harmonics of one at half its frequency."""
+    line = noise.line(key)
+    assert line is not None
+    top = line.variances[0]
+    half = line._replace(
+        variances=(top, top, top, *line.variances[1:2]),
+        rate=line.rate / np.sqrt(2),
+        frequency=line.frequency / 2,
+    )
+    noise = noise.swapped(line, half)
+    factors, own = np.ones((4, noise.n_variances)), len(half.variances)
+    factors[:, -own], factors[:, 2 - own] = (0.01, 0.05, 0.05, 0.3), (0.001, 0.005, 0.1, 0.03)
+    lines = [half._replace(variances=tuple(x[-own:] * half.variances)) for x in factors]
+    costs = likelihood.costs(noise, factors) + [x.cost - half.cost for x in lines]
+    return noise.swapped(half, lines[costs.argmin()]), costs.min()
+
+
+def _start(
+    model: Model, key: int, frequency: float, likelihood: Likelihood, rival: Model | None = None
+) -> Fitted:
     """Return the noise with a line that has the sizes of three steady harmonics, and its cost."""
     solver, noise = model.solver, model.noise
     columns = np.empty((model.curve.t.size, 6))
@@ -92,27 +126,36 @@ def _start(model: Model, key: int, frequency: float, likelihood: Likelihood) -> 
         chosen = iter(factors[costs.argmin()][red])
         terms = [x.scaled(next(chosen)) if x in holding else x for x in noise.terms]
         starts.append((replace(noise, terms=(*terms, line)), costs.min()))
+    wander = rival.line(rival[key]) if rival else None
+    if rival and wander and abs(wander.frequency - frequency) < 1:  # it takes in its own wave
+        line = wander.scaled(rival.variance(rival[key]) / rival.wandering(rival[key]))
+        noise = noise.swapped(None, line._replace(alone=True))
+        starts.append((noise, likelihood.costs(noise, np.ones((1, noise.n_variances)))[0]))
     return min(starts, key=lambda x: x[1])
 
 
 def _enriched(model: Model, key: int) -> Model:
     """Give a line more harmonics for as long as they pay."""
-    while (line := model.line(model[key])) and len(line.variances) < MOST_HARMONICS:
-        likelihood, last = model.likelihood(key, line.frequency), line.variances[-1]
-        noise = model.noise.swapped(line, line._replace(variances=(*line.variances, last)))
+    line = first = model.line(model[key])
+    if line is None:
+        return model
+    likelihood = model.likelihood(key, line.frequency)
+    while len(line.variances) < MOST_HARMONICS:
+        last = line.variances[-1]
+        noise = model.noise.swapped(first, line._replace(variances=(*line.variances, last)))
         factors = np.ones((4, noise.n_variances))
         factors[:, -1] = 0, 0.3, 0.05, 0.005
         costs = likelihood.costs(noise, factors)
         if costs.min() > costs[0] - priors.OVERTONE:
             break
-        longer = line._replace(variances=(*line.variances, last * factors[costs.argmin(), -1]))
-        other = model.under(adjusted(likelihood, model.noise.swapped(line, longer))[0])
-        grown = other.line(other[key])
-        kept = grown and len(grown.variances) > len(line.variances)
-        if other.score > model.score - 0.1 or not kept:
-            return best(model, other)
-        model = other
-    return model
+        line = line._replace(variances=(*line.variances, last * factors[costs.argmin(), -1]))
+    if line is first:
+        return model
+    other = model.under(adjusted(likelihood, model.noise.swapped(first, line))[0])
+    # Red noise that held these harmonics has now made room for the next.
+    grown = other.line(other[key])
+    kept = grown and len(grown.variances) == len(line.variances)
+    return _enriched(other, key) if kept and other.score < model.score else best(model, other)
 
 
 def with_line(model: Model, key: int, wave: Wave) -> Model:

@@ -33,12 +33,16 @@ def wandering(model: Model, key: int) -> Model:
     strength, hidden = winner.strength(winner[key]), reddened(winner, signal.wave.frequency)
     slow = signal.wave.frequency < SLOW and strength < CLEAR
     doubtful = (strength < FAINT and (hidden or winner.line(signal))) or (hidden and slow)
+    if (doubtful or winner.line(signal)) and (image := _unmirrored(model, key)):
+        # A mirror differs from its image by a slow change of phase, so only a clock can show it.
+        image = wandering(image, key)
+        return image if strength < FAINT and winner.line(signal) else best(image, winner)
     if not doubtful or signal.wave.shape.pulsed or not (winner.line(signal) or has_room(winner)):
         return winner
     # Lines in sparse data are too pliant to choose among aliases, unless their cycles are sampled.
     sampled = signal.wave.frequency < model.curve.t.size / 4 < 250
     starts = signal.contenders[: 3 if sampled else 1]
-    alone = quasi_periodic(winner.without(key), key, starts or [signal.wave], winner.score)
+    alone = quasi_periodic(winner.without(key), key, starts or [signal.wave], winner)
     line = alone.line(alone[key])
     assert line is not None
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
@@ -51,6 +55,16 @@ def wandering(model: Model, key: int) -> Model:
     rivals = tuple(x for x in rivals if x.kind != "alias")
     drifts = alone.score < winner.score and line.rate > STEADY
     return winner.noting(key, rivals=(*signal.rivals, *rivals), blur=line.error * drifts)
+
+
+def _unmirrored(model: Model, key: int) -> Model | None:
+    """Return a wave that was read as a mirror at its best reading below the Nyquist frequency."""
+    highest = model.curve.limits.highest
+    below = tuple(x for x in model[key].contenders if x.frequency <= highest)
+    if not below or model.wave(key).frequency <= highest:
+        return None
+    image = model.steadied(key).having(key, below[0]).polished(key)
+    return image.noting(key, rivals=(), contenders=below)
 
 
 def _handicap(line: Term) -> float:

@@ -18,8 +18,8 @@ WEAKEST = 0.01
 #: Modes that add up to this share of the highest peak make a crowd.
 CROWD = 0.05
 MOST_PEAKS = 20
-#: An excess of power with this likelihood ratio is worth a line.
-HUMP = 5.0
+#: An excess of power with this likelihood ratio is worth a line, up to this many cycles.
+HUMP, HUMP_CYCLES = 5.0, 100
 
 
 def sharp_peaks(model: Model, low: float, high: float) -> list[Wave]:
@@ -72,6 +72,8 @@ def hump(model: Model) -> list[Wave]:
     mean = np.maximum((sums[top] - sums[low]) / (top - low), 1)
     # Twice the log likelihood ratio of that mean, with no more modes than the points allow.
     ratios = 2 * np.minimum(2 * reach, 0.1 * curve.t.size) * (mean - 1 - np.log(mean))
+    # A line costs more the more cycles it has, and red noise takes up less of it.
+    ratios -= priors.NARROWNESS / 2 * np.log(np.maximum(centres / HUMP_CYCLES, 1))
     if ratios.max() < HUMP:
         return []
     return [Wave(SINUSOID.shape, float(centres[ratios.max(axis=0).argmax()]), 0.0)]

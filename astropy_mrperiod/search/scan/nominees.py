@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...noise import Solver
+from ...noise import MANY_MODES, Solver
 from ...series import Array
 from ..model import Model, Wave
 from ..model.signals import wave_cost
 from ..model.waves import polish
 from .filters import Spectrum
 from .templates import SAWTOOTH, SINUSOID, TEMPLATES, Template
-
-#: With this many Fourier modes below it, a signal cannot hide in the fit of the noise.
-MANY_MODES = 500
 
 
 class Nominee(NamedTuple):
@@ -35,14 +32,16 @@ def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[
     return _scan(model, model.trusting, model.pulled[0], templates, ranges)
 
 
-def plain_nominees(model: Model, low: float = 0, high: float = np.inf) -> list[Nominee]:
+def plain_nominees(
+    model: Model, low: float = 0, high: float = np.inf, share: float = 0
+) -> list[Nominee]:
     """Return the best smooth waves between two frequencies, were there no red noise.
 
     Red noise can swallow a strong signal whole, and hide it from the scan, if it is slow or if
-    sparse sampling makes it look slow.
+    sparse sampling makes it look slow. Many points give none unless one has about this ``share``.
     """
     curve, limits = model.curve, model.curve.limits
-    sparse = curve.t.size < 2 * MANY_MODES
+    sparse = not curve.many
     if not sparse and high == np.inf:
         high = limits.lowest + MANY_MODES
     templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and not low else (SINUSOID,)
@@ -59,7 +58,7 @@ def plain_nominees(model: Model, low: float = 0, high: float = np.inf) -> list[N
             templates = tuple(
                 x._replace(shape=replace(x.shape, bands=noise.sizes)) for x in templates
             )
-    return _scan(model, solver, model.pulled[0], templates, ranges)
+    return _scan(model, solver, model.pulled[0], templates, ranges, share / 2 * curve.many)
 
 
 def _scan(
@@ -68,6 +67,7 @@ def _scan(
     values: Array,
     templates: tuple[Template, ...],
     ranges: list[tuple[float, float]],
+    least: float = 0,
 ) -> list[Nominee]:
     curve, total = model.curve, solver.chi2(values) + 1e-100
     jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
@@ -94,6 +94,8 @@ def _scan(
         for job, scan in zip(jobs, scans, strict=True)
         for frequency, phase, sign, fall in scan.tolist()
     ]
+    if all(x.share < least for x in peaks):
+        return []
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
         waves = [x.wave for x in _distinct(peaks, kept, shapes)]
         if not waves:
