@@ -70,7 +70,8 @@ class Samples:
     @property
     def slack(self) -> float:
         """A gain in score too small to be worth a step in a fit of the noise."""
-        return 0.3 + self.t.size / 15_000
+        # Few points make steps cheap, and leave many a signal close to the limit.
+        return min(self.t.size / 3000, 0.3) + self.t.size / 15_000
 
     @cached_property
     def has_errors(self) -> bool:

@@ -42,8 +42,8 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
         # The multiples of a clear signal are tried when it is revised.
         clear = [x.frequency for x in trials if x.gain > limit + MARGINAL]
         tried |= any(not wave.differs(x * k) for x in clear for k in (1 / 3, 1 / 2, 2, 3))
-        # Beside a clear signal, a weaker one can wait for the next round.
-        bar = max(bar, found[0].gain) if clear and nominee is not found[0] else bar
+        if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
+            bar = max(bar, found[0].gain)
         if nominee.gain > bar - HOPELESS and not tried:
             other = shaped(settled(model.having(key, wave), key, grow=True), key, -2)
             if nominee is found[0] and nominee.gain > limit + MARGINAL:
