@@ -9,7 +9,7 @@ import numpy as np
 from .. import priors
 from ..series import Array
 from .fit import Likelihood
-from .model import QUICK, Noise, Samples, Term
+from .model import Noise, Samples, Term
 from .outliers import first_outliers, refreshed
 from .solver import Solver
 
@@ -50,7 +50,7 @@ def relax(
         )
         fitted = adjusted(likelihood, _pruned(likelihood, solver.noise, rough=True))
         if grow:
-            fitted = _grown(likelihood, fitted, solver.noise)
+            fitted = _grown(likelihood, fitted)
         if fitted[0] is solver.noise:
             break
         solver, gain = with_outliers(Solver(samples, fitted[0]), residuals, used)
@@ -111,23 +111,13 @@ def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
     return noise
 
 
-def _grown(likelihood: Likelihood, fitted: Fitted, before: Noise) -> Fitted:
-    """Change and add red terms as the data demand. The noise was ``before`` until this fit."""
-    samples, focus, fastest = likelihood.samples, likelihood.focus, likelihood.samples.fastest
-
-    def stirred(rate: float) -> bool:
-        """Return whether the signal at the focus may have hidden a term with this rate."""
-        # One that is sampled densely does not leak far, and the spectrum shows where it did.
-        if not (samples.many and 0 < QUICK * focus < min(rate, 1 / samples.cadence)):
-            return True
-        old, new = (_level(samples, x, rate / 6) for x in (before, fitted[0]))
-        return bool(abs(np.log(new / old)) > 0.1)
-
+def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
+    """Change and add red terms as the data demand."""
+    fastest = likelihood.samples.fastest
     rates = np.geomspace(4, max(fastest / 3, 4), max(int(np.log(fastest / 4) / np.log(6)) + 1, 1))
-    terms = [Term(2, (1.0,), x) for x in rates if stirred(x)]
-    fitted = _reshaped(likelihood, fitted, [x for x in fitted[0].red if stirred(x.rate)])
-    for _ in range(MOST_RED_TERMS - len(fitted[0].red) if terms else 0):
-        noise, cost = ladder(likelihood, fitted[0], terms)
+    fitted = _reshaped(likelihood, fitted, fitted[0].red)
+    for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
+        noise, cost = ladder(likelihood, fitted[0], (Term(2, (1.0,), x) for x in rates))
         if cost > fitted[1] + priors.RED_TERM - 1:
             break
         noise, cost = likelihood.descend(noise, 3, noise.terms[-1:])

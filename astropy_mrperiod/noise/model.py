@@ -43,14 +43,9 @@ class Samples:
         return np.lexsort((self.gaps, np.arange(self.t.size) // 4096))
 
     @cached_property
-    def cadence(self) -> float:
-        """The median gap."""
-        return float(np.median(self.gaps))
-
-    @cached_property
     def pauses(self) -> NDArray[np.bool_]:
         """Whether the observing paused before each point."""
-        return self.gaps > 3 * self.cadence
+        return self.gaps > 3 * np.median(self.gaps)
 
     @cached_property
     def n_bands(self) -> int:

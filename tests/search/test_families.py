@@ -104,6 +104,14 @@ def test_a_brightening_is_a_pulse():
     assert row["duration"] == pytest.approx(0.08, rel=0.1)
 
 
+def test_a_strong_signal_at_a_high_harmonic_of_a_wandering_one_has_a_row():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 1500)
+    y = sine(t, 20, 0.2 * walk(t, 50, rng)) + 0.6 * sine(t, 20 / 7.05) + 0.3 * white(t, rng)
+    rows = find_periods(t, y, minimum_period=1).signals
+    assert list(rows["period"]) == pytest.approx([20, 20 / 7.05], rel=0.05)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_wandering_signal_is_not_taken_for_its_mirror(seed):
     rng, t = np.random.default_rng(seed), np.arange(0, 700, 0.1)

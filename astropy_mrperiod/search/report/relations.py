@@ -59,6 +59,9 @@ def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
     if _pulsed(signal) != _pulsed(parent):  # a transit can lie in the line of its star's rotation
         return bool(_pulsed(parent) and offset < 0.3)
     own, line = model.line(signal), model.line(parent)
+    smooth = parent.wave is None or number > 3 * parent.wave.shape.sharpness + 1
+    if number > 4 and smooth and model.variance(signal) > FAINT * model.variance(parent):
+        return False  # wander leaves little in so high a harmonic
     if own and line and number > 1:  # two lines, whose centres say whether they are in step
         return offset < 2 * np.hypot(own.error, number * line.error)
     return distance < 1
