@@ -38,15 +38,16 @@ def quasi_periodic(
     """
     frequencies = [x.frequency for x in waves]
     likelihood, bare = model.likelihood(key, frequencies[0]), model.having(key, None)
-    starts = [(x, *_start(model, key, x, likelihood, rival)) for x in frequencies]
-    fits: list[Fitted] = []
-    for frequency, noise, cost in starts:
+    noise, first_cost = _start(model, key, frequencies[0], likelihood, rival)
+    fits = [adjusted(likelihood, noise, 8)]
+    for frequency in frequencies[1:]:
         # Peaks within one line are one reading.
         known = (x.line(key) for x, _ in fits)
         if any(x and abs(x.frequency - frequency) < x.rate / (2 * np.pi) for x in known):
             continue
+        noise, cost = _start(model, key, frequency, likelihood, rival)
         # The start of a narrow line says enough; a broad one has to be parted from the red noise.
-        if cost < starts[0][2] + 2 * priors.NEAR_TIE or frequency < SLOW:
+        if cost < first_cost + 2 * priors.NEAR_TIE or frequency < SLOW:
             fits.append(adjusted(likelihood, noise, 8))
     trials = [bare.under(noise) for noise, _ in fits]
     half = next((x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)), None)
@@ -137,7 +138,7 @@ def _start(
 def _enriched(model: Model, key: int) -> Model:
     """Give a line more harmonics for as long as they pay."""
     line = first = model.line(model[key])
-    if line is None:
+    if line is None or len(line.variances) >= MOST_HARMONICS:
         return model
     likelihood = model.likelihood(key, line.frequency)
     while len(line.variances) < MOST_HARMONICS:

@@ -59,8 +59,9 @@ def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
     if _pulsed(signal) != _pulsed(parent):  # a transit can lie in the line of its star's rotation
         return bool(_pulsed(parent) and offset < 0.3)
     own, line = model.line(signal), model.line(parent)
-    smooth = parent.wave is None or number > 3 * parent.wave.shape.sharpness + 1
-    if number > 4 and smooth and model.variance(signal) > FAINT * model.variance(parent):
+    if number > _steady_harmonics(parent) and model.variance(signal) > FAINT * model.variance(
+        parent
+    ):
         return False  # wander leaves little in so high a harmonic
     if own and line and number > 1:  # two lines, whose centres say whether they are in step
         return offset < 2 * np.hypot(own.error, number * line.error)
@@ -90,8 +91,13 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
 
 def _harmonics(model: Model, signal: Signal) -> int:
     """Return how many harmonics may hold some of a signal's power."""
+    return _steady_harmonics(signal) + 5 * bool(model.line(signal))
+
+
+def _steady_harmonics(signal: Signal) -> int:
+    """Return how many may hold some without its wander."""
     sharpness = signal.wave.shape.sharpness if signal.wave else 1
-    return int(3 * sharpness) + 1 + 5 * bool(model.line(signal))
+    return int(3 * sharpness) + 1
 
 
 def _too_fast(model: Model, signal: Signal) -> bool:
