@@ -142,7 +142,7 @@ def factor(
                 cell = 4 * (c * width + k)
                 store(gram, cell, load(gram, cell, zero) + x * load(surprises, 4 * k, zero))
         product = product * variance
-        if i & 7 == 7 or i == n - 1:
+        if i & 15 == 15 or i == n - 1:
             for k in range(LANES):
                 logs[k] += np.log(item(product, k))
             product = one

@@ -86,18 +86,10 @@ def dot(one: Array, other: Array) -> float:
     return float(np.einsum("i,i", one, other))
 
 
-def regular(gram: Array) -> Array:
-    """Return matrices of products in which a column that adds nothing has a tiny weight."""
-    result = gram.copy()
-    diagonal = np.einsum("...ii->...i", result)
-    diagonal += 1e-11 * abs(diagonal) + (1e-22 * abs(diagonal).max() + 1e-200)
-    return result
-
-
 @kernel
-def _factor(grams: Array, inverses: Array) -> None:
+def _factor(grams: Array, inverses: Array) -> bool:
     """Replace each matrix by its Cholesky factor, and fill ``inverses`` unless it is empty."""
-    size = grams.shape[1]
+    size, whole = grams.shape[1], True
     for g in range(grams.shape[0]):
         own, largest = grams[g], 1e-178
         for i in range(size):
@@ -112,13 +104,14 @@ def _factor(grams: Array, inverses: Array) -> None:
                 if i == j:  # a column that rounding has left with less than nothing is cut off
                     sound = value > -floor / 2
                     own[j, j] = np.sqrt(value * sound + floor)
-                    scale = sound / own[j, j]
+                    scale, whole = sound / own[j, j], whole & sound
         for j in range(size - 1 if inverses.shape[0] else -1, -1, -1):
             for i in range(size - 1, j - 1, -1):
                 value = (i == j) / own[j, j]
                 for k in range(j + 1, size):
                     value -= own[k, j] * inverses[g, k, i]
                 inverses[g, i, j] = inverses[g, j, i] = value / own[j, j]
+    return whole
 
 
 def invert(gram: Array) -> Array:
@@ -134,3 +127,10 @@ def factor(gram: Array) -> Array:
     lower = gram[None].copy()
     _factor(lower, lower[:0])
     return lower.reshape(gram.shape)
+
+
+def cholesky_pivots(grams: Array) -> Array:
+    """Return the squares of each factor's diagonal, or NaN if rounding has spoilt any matrix."""
+    lower = grams.copy()
+    sound = _factor(lower, lower[:0])
+    return lower.diagonal(axis1=1, axis2=2) ** 2 * (1 if sound else np.nan)

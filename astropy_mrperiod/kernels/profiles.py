@@ -10,11 +10,11 @@ Array = NDArray[np.float64]
 
 @kernel
 def look_up(
-    table: Array, t: Array, clock: tuple[float, float, float], out: Array, first: int
+    table: Array, t: Array, clock: tuple[float, float, float], out: Array, first: int, slopes: bool
 ) -> None:
-    """Fill a column with a tabulated cycle at ``t``, and any next two with its derivatives.
+    """Fill a column with a tabulated cycle at ``t``, and with ``slopes`` the next two too.
 
-    These are by phase and by frequency. ``clock`` is the phase, frequency and drift at time 0.
+    Those are by phase and by frequency. ``clock`` is the phase, frequency and drift at time 0.
     The table's length is a power of two, and it is interpolated by Catmull-Rom cubics.
     """
     size, last = table.size, table.size - 1
@@ -28,7 +28,7 @@ def look_up(
         square = y0 - 2.5 * y1 + 2 * y2 - 0.5 * y3
         cube = 0.5 * (y3 - y0) + 1.5 * (y1 - y2)
         out[i, first] = y1 + x * (linear + x * (square + x * cube))
-        if out.shape[1] > 1:
+        if slopes:
             slope = (linear + x * (2 * square + 3 * x * cube)) * size
             out[i, first + 1], out[i, first + 2] = slope, slope * t[i]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels import covariance
 from ..kernels.covariance import LANES
-from ..kernels.matrices import regular
+from ..kernels.matrices import cholesky_pivots
 from ..series import Array
 from .layout import Layout
 from .model import FLOOR, QUICK, Noise, Samples, Term, band_cost
@@ -89,9 +89,11 @@ class Likelihood:
         values, active, damping, stride, reach = layout.start, layout.active, 0.1, 1.0, _REACH
         cost, slope, information = self._derivatives(layout, values)
         low, high, slack = layout.low[active], layout.high[active], self.samples.slack
+        # Where the model is wrong, as in a band of a few points, so is the expected curvature.
+        hopeful, missed = active.size >= LANES, 0 * information
         for left in range(steps if active.size else 0, 0, -1):
             free = np.where(slope > 0, values[active] > low, values[active] < high)
-            curvature = information * np.outer(free, free) + damping * np.eye(free.size)
+            curvature = (information + missed) * np.outer(free, free) + damping * np.eye(free.size)
             step = np.linalg.solve(curvature, -slope * free)
             promise = -(slope @ step) / 2
             step *= min(stride, reach / (abs(step).max() + 1e-300))
@@ -99,13 +101,16 @@ class Likelihood:
                 break
             moved = values.copy()
             moved[active] = np.minimum(np.maximum(values[active] + step, low), high)
-            if left == 1 or (promise < 10 * slack and active.size >= LANES):
+            if left == 1 or (promise < 10 * slack and hopeful):
                 # A small step that gains what it promised is the last, and needs no derivatives.
                 gain = cost - self._sweep(layout, moved[None])[0][0]
                 if left == 1 or abs(gain / promise - 1) < 0.3:
                     values, cost = (moved, cost - gain) if gain > 0 else (values, cost)
                     break
+                hopeful = False
             step, trial = (moved - values)[active], self._derivatives(layout, moved)
+            expected = (information + trial[2]) / 2 if trial[0] < cost else information
+            missed = missed / 2 + _missed(expected + missed / 2, step, trial[1] - slope)
             if trial[0] < cost:
                 # A variance far too large falls only by a factor of e in a plain step.
                 steep = trial[1] @ step < 0.25 * (slope @ step)
@@ -114,10 +119,9 @@ class Likelihood:
             elif stride > 1:
                 stride = 1
             else:
-                # Fall back to the lowest point of a parabola, and learn the curvature that it met.
-                fall = abs(slope @ step) + 1e-30
+                # Fall back to the lowest point of a parabola.
+                fall, damping = abs(slope @ step) + 1e-30, 1.0
                 reach = abs(step).max() * np.clip(fall / (trial[0] - cost + fall) / 2, 0.15, 0.5)
-                damping, information = 1.0, _secant(information, step, trial[1] - slope)
         return values, cost, active[information.diagonal() > FIRM + 4 * abs(slope)].tolist()
 
     def _derivatives(self, layout: Layout, values: Array) -> tuple[float, Array, Array]:
@@ -155,20 +159,16 @@ class Likelihood:
 
         samples.map(factor, range(len(modes)))
         gram = grams.transpose(0, 3, 1, 2).reshape(-1, width, width)[:count]
-        try:
-            pivots = np.linalg.cholesky(regular(gram)).diagonal(axis1=1, axis2=2) ** 2
-        except np.linalg.LinAlgError:  # rounding has overwhelmed a model with next to no white
-            return np.full(count, np.inf), 1.0, traces
+        pivots = cholesky_pivots(gram)  # rounding can overwhelm a model with next to no white
         scale = np.maximum(pivots[:, -1] / self.freedom, FLOOR)
         fixed = logs.ravel()[:count] + np.log(pivots[:, :-1]).sum(axis=1) + prior[:count]
         costs = self.freedom * np.log(scale) + pivots[:, -1] / scale + fixed
         return np.where(np.isfinite(costs), costs, np.inf), scale[0], traces
 
 
-def _secant(curvature: Array, step: Array, change: Array) -> Array:
-    """Correct the curvature by the change in slope over a step (the BFGS formula)."""
-    expected = curvature @ step
-    if not step @ change > step @ expected > 0:
-        return curvature
-    ours = np.outer(expected, expected) / (step @ expected)
-    return curvature - ours + np.outer(change, change) / (step @ change)
+def _missed(curvature: Array, step: Array, change: Array) -> Array:
+    """Return the curvature to add so that a step has this change in slope, if much is missing."""
+    surprise = change - curvature @ step
+    if not surprise @ step > 0.25 * (step @ curvature @ step) > 0:
+        return 0 * curvature
+    return np.outer(surprise, surprise) / (surprise @ step)

@@ -134,6 +134,7 @@ def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
 def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
     """Try a steeper and a shallower fall for each of these red terms."""
     noise, starts = fitted[0], []
+    terms = [x for x in terms if not any(map(x.resembles, noise.proven))]
     for term in terms:
         # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
         height = 1 + term.power(0) / _level(likelihood.samples, noise.swapped(term), term.rate / 6)
@@ -144,9 +145,11 @@ def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> 
             starts.append(noise.swapped(term, other))
     trials = likelihood.samples.map(lambda x: likelihood.descend(x, 3, x.terms[-1:]), starts)
     best = min(trials, key=itemgetter(1), default=(noise, np.inf))
-    if best[1] > fitted[1] + 1:
-        return fitted
-    return min(fitted, adjusted(likelihood, best[0]), key=itemgetter(1))
+    close = [x for x, cost in trials if cost < fitted[1] + priors.NEAR_TIE]
+    if best[1] < fitted[1] + 1:
+        fitted = min(fitted, adjusted(likelihood, best[0]), key=itemgetter(1))
+    proven = [x for x in terms if all(x in other.terms for other in close)]
+    return (replace(fitted[0], proven=(*noise.proven, *proven)), fitted[1]) if proven else fitted
 
 
 def _level(samples: Samples, noise: Noise, frequency: float) -> float:

@@ -48,10 +48,10 @@ class Layout:
             active += range(variances.start, len(rows)) if term in free else []
             self.places.append((variances, rate, centre, width))
             for k, weight, pole in term.shapes:
-                turning = 2j * np.pi * k * np.array([term.frequency, width])
+                turning = 2j * np.pi * k * term.frequency, 2j * np.pi * k * width
                 modes.append((variances[k - 1], rate, centre, weight, pole, *turning))
         self.active = np.array(active, int)
-        table = np.reshape(rows, (-1, 4)).T
+        table = np.array(rows).reshape(-1, 4).T
         start, self.low, self.high = np.log(table[:3])
         self.start = np.minimum(np.maximum(start, self.low), self.high)
         self.stiffness = np.diag(2 / table[3, self.active] ** 2)

@@ -139,6 +139,11 @@ class Term(NamedTuple):
         turning = 2j * pi * frequency
         return -sum((a / (pole + x)).real for a, pole in self.modes for x in (turning, -turning))
 
+    def resembles(self, other: "Term") -> bool:
+        """Return whether a red term has the same order, and nearly the same size and rate."""
+        ratios = self.variances[0] / other.variances[0], self.rate / other.rate
+        return self.order == other.order and all(abs(log(x)) < 0.3 for x in ratios)
+
     def scaled(self, factor: float) -> "Term":
         """Return the term with its variance multiplied."""
         return self._replace(variances=tuple(factor * x for x in self.variances))
@@ -171,6 +176,7 @@ class Noise:
     steps: tuple[int, ...] = ()  #: The points from which on the level is fitted afresh.
     outlier_cost: float = 0.0
     step_cost: float = 0.0
+    proven: tuple[Term, ...] = ()  #: Red terms as they were when they plainly beat other orders.
 
     @property
     def cost(self) -> float:

@@ -35,10 +35,12 @@ def refreshed(solver: Solver, residuals: Array, scale: float) -> tuple[Noise, fl
     """Return the noise with the outliers that suit these residuals, and about what that gains."""
     errors, variances = surprises(solver, residuals)
     # A wild point drags the predictions for its neighbours, so they wait until it is marked.
-    squares = np.where(solver.noise.extra > 0, 0, errors**2 / variances)
-    waits = (squares > 0) & (squares < maximum_filter1d(squares, 5)) & bool(solver.noise.terms)
-    waits &= variances > 1.2 * solver.white
-    noise = _marked(solver.samples, solver.noise, np.where(waits, 0, errors), variances, scale)
+    ready = errors
+    if (leaning := variances > 1.2 * solver.white).any():
+        squares = np.where(solver.noise.extra > 0, 0, errors**2 / variances)
+        waits = leaning & (squares > 0) & (squares < maximum_filter1d(squares, 5))
+        ready = np.where(waits, 0, errors)
+    noise = _marked(solver.samples, solver.noise, ready, variances, scale)
     wild = np.flatnonzero(noise.extra + solver.noise.extra)
     old, new = (variances[wild] + x.extra[wild] for x in (solver.noise, noise))
     gains = np.log(old / new) + errors[wild] ** 2 / scale * (1 / old - 1 / new)
@@ -66,11 +68,13 @@ def _marked(samples: Samples, noise: Noise, errors: Array, variances: Array, sca
     """Give each point the variance that lowers the score most."""
     squares = errors**2 / (variances * max(scale, 1e-30))
     limit = priors.OUTLIER**2
-    wild = (squares > limit) & (abs(errors) > PULL * samples.grain)
-    if wild.mean() > MOST:
-        wild &= squares > np.quantile(squares, 1 - MOST)
+    wild = np.flatnonzero(squares > limit)
+    wild = wild[abs(errors[wild]) > PULL * samples.grain]
+    if wild.size > MOST * squares.size:
+        wild = wild[squares[wild] > np.quantile(squares, 1 - MOST)]
     # Widening a point by u costs ln(u) here and ln(u) in the likelihood: a Cauchy tail, which
     # the constant joins to the Gaussian at the limit.
-    widening = np.where(wild, squares / 2, 1)
-    cost = np.log(widening).sum() + wild.sum() * (limit - 2 - 2 * np.log(limit / 2))
-    return replace(noise, extra=variances * (widening - 1), outlier_cost=float(cost))
+    widening, extra = squares[wild] / 2, np.zeros(squares.size)
+    extra[wild] = variances[wild] * (widening - 1)
+    cost = np.log(widening).sum() + wild.size * (limit - 2 - 2 * np.log(limit / 2))
+    return replace(noise, extra=extra, outlier_cost=float(cost))

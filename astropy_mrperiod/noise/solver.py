@@ -1,6 +1,7 @@
 """Least squares, predictions and draws under a noise model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,8 @@ from .model import FLOOR, Noise, Samples, Term
 
 class Solver:
     """Generalised least squares, with the baseline always fitted. The noise has unit scale."""
+
+    _last: tuple[Array, Array, Array] | None = None
 
     def __init__(self, samples: Samples, noise: Noise) -> None:
         self.samples, self.noise = samples, noise
@@ -42,6 +45,11 @@ class Solver:
         self.freedom = n - gram.shape[0]
         pivots = np.append(self.sigma, factor(gram).diagonal())
         self._fixed = 2 * np.log(pivots).sum() + noise.cost
+
+    @cached_property
+    def trusting(self) -> "Solver":
+        """The solver in which no point is an outlier."""
+        return Solver(self.samples, replace(self.noise, extra=0 * self.noise.extra))
 
     def scale(self, chi2: float, used: float = 0) -> float:
         """Return the noise's scale, given a chi-square after ``used`` more parameters."""
@@ -79,7 +87,7 @@ class Solver:
 
     def baseline(self, values: Array) -> Array:
         """Return the coefficients of the baseline that fits ``values`` best."""
-        return self._inverse @ products(self._baseline, self.whiten(values))[:, 0]
+        return self._fit(values)[0][:, 0]
 
     def levelled(self, values: Array) -> Array:
         """Return ``values`` less the baseline that fits them best."""
@@ -87,10 +95,17 @@ class Solver:
 
     def detrended(self, values: Array) -> Array:
         """Whiten ``values`` and fit the baseline out of them."""
-        whitened = self.whiten(values)
-        coefficients = self._inverse @ products(self._baseline, whitened)
-        whitened -= expand(self._baseline, coefficients)
-        return whitened.reshape(values.shape)
+        return self._fit(values)[1].reshape(values.shape)
+
+    def _fit(self, values: Array) -> tuple[Array, Array]:
+        # One curve is often scored, levelled and weighed in a row. No caller changes it meanwhile.
+        last = self._last
+        if last is None or last[0] is not values:
+            whitened = self.whiten(values)
+            coefficients = self._inverse @ products(self._baseline, whitened)
+            whitened -= expand(self._baseline, coefficients)
+            last = self._last = values, coefficients, whitened
+        return last[1:]
 
     def chi2(self, values: Array) -> float:
         """Return the chi-square of ``values`` about the baseline."""
@@ -99,7 +114,7 @@ class Solver:
 
     def weigh(self, values: Array) -> Array:
         """Fit the baseline out of ``values`` and multiply by the inverse covariance."""
-        out = self.detrended(values)
+        out = self.detrended(values).copy()
         covariance.back_solve(self._states, self.sigma, out, np.empty(0))
         return out
 

@@ -4,7 +4,7 @@ Frequencies here count cycles over the span, so a peak is about 1 wide.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..grid import nyquist_frequency
 from ..kernels.fourier import ROUGH, fourier_sums
-from ..kernels.matrices import combine, factor, regular
+from ..kernels.matrices import combine, factor
 from ..noise import Solver
 from ..series import Array, Series
 from .peaks import HIGHEST_MULTIPLE, summits
@@ -133,7 +133,7 @@ class Fitter:
         #: the planes: they may be an eclipse.
         self.given = solver
         if solver.noise.extra.any() and not robust:
-            solver = Solver(solver.samples, replace(solver.noise, extra=np.zeros(y.size)))
+            solver = solver.trusting
         self.solver, self.t, self.y = solver, solver.samples.t, y
         self.data = solver.detrended(y)[:, None]
         self.chi2 = max(float(np.sum(self.data**2)), 1e-300)
@@ -302,4 +302,4 @@ def _at(table: Array, cycles: Array) -> Array:
 
 def _solvable(gram: Array) -> Array:
     """Give no weight to a harmonic that the sampling makes constant, or the same as another."""
-    return regular(gram + 1e-9 * gram.diagonal().max() * np.eye(len(gram)))
+    return gram + (1e-9 * gram.diagonal().max() + 1e-200) * np.eye(len(gram))

@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from astropy_mrperiod.kernels.matrices import combine, expand, factor, invert, products
+from astropy_mrperiod.kernels.matrices import (
+    cholesky_pivots,
+    combine,
+    expand,
+    factor,
+    invert,
+    products,
+)
 
 
 @pytest.mark.parametrize(("n", "width"), [(3, 1), (64, 4), (131, 9)])
@@ -20,6 +27,9 @@ def test_factors_and_inverses(size):
     np.testing.assert_allclose(invert(grams), np.linalg.inv(grams), rtol=1e-6)
     np.testing.assert_allclose(invert(grams[0]), np.linalg.inv(grams[0]), rtol=1e-6)
     np.testing.assert_allclose(factor(grams[0]), np.linalg.cholesky(grams[0]), rtol=1e-6)
+    diagonals = np.linalg.cholesky(grams).diagonal(axis1=1, axis2=2)
+    np.testing.assert_allclose(cholesky_pivots(grams), diagonals**2, rtol=1e-6)
+    assert np.isnan(cholesky_pivots(-grams)).all()
 
 
 def test_a_repeated_column_gets_a_huge_finite_variance():

@@ -8,12 +8,14 @@ T = np.random.default_rng(0).uniform(-0.5, 0.5, 50)
 
 def test_look_up_gives_the_curve_and_its_derivatives():
     out = np.empty((T.size, 3))
-    profiles.look_up(np.sin(2 * np.pi * np.arange(4096) / 4096), T, (0.2, 31.7, 3.0), out, 0)
+    profiles.look_up(np.sin(2 * np.pi * np.arange(4096) / 4096), T, (0.2, 31.7, 3.0), out, 0, True)
     angle = 2 * np.pi * (0.2 + 31.7 * T + 1.5 * T**2)
     np.testing.assert_allclose(out[:, 0], np.sin(angle), atol=1e-9)
     np.testing.assert_allclose(out[:, 1:].T, 2 * np.pi * np.cos(angle) * [T**0, T], atol=1e-5)
     alone = np.empty((T.size, 1))
-    profiles.look_up(np.sin(2 * np.pi * np.arange(4096) / 4096), T, (0.2, 31.7, 3.0), alone, 0)
+    profiles.look_up(
+        np.sin(2 * np.pi * np.arange(4096) / 4096), T, (0.2, 31.7, 3.0), alone, 0, False
+    )
     np.testing.assert_array_equal(alone, out[:, :1])
 
 

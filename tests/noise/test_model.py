@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from curves import eclipses, nightly, scattered, sector, walk, white
+from curves import coloured, eclipses, nightly, scattered, sector, walk, white
 from scipy.optimize import minimize
 
 from astropy_mrperiod.noise import (
@@ -10,6 +10,7 @@ from astropy_mrperiod.noise import (
     Solver,
     Term,
     first_guess,
+    relax,
     seasonal_levels,
 )
 from astropy_mrperiod.noise.outliers import refreshed
@@ -52,7 +53,8 @@ def test_solver_and_likelihood_match_dense_algebra():
     cost += np.linalg.slogdet(dense)[1] + np.linalg.slogdet(gram)[1]
 
     solver = Solver(samples, noise)
-    np.testing.assert_allclose(solver.weigh(y), weighed, atol=1e-9)
+    for values, expected in ((y, weighed), (y, weighed), (2 * y, 2 * weighed)):
+        np.testing.assert_allclose(solver.weigh(values), expected, atol=1e-9)
     np.testing.assert_allclose(solver.precision, inverse.diagonal())
     np.testing.assert_allclose(solver.predict(terms, y, t[::-1]), (red @ (sizes * weighed))[::-1])
     assert solver.cost(solver.chi2(y)) == pytest.approx(cost)
@@ -79,6 +81,19 @@ def test_the_fit_reaches_the_minimum_of_a_plain_search(start):
         cost(np.log([*fitted.terms[0].variances, fitted.terms[0].rate]))
     )
     assert reached == pytest.approx(lowest, abs=1)
+
+
+def test_a_proven_order_is_tried_again_once_the_noise_changes():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 1500, 100)
+    samples = samples_of(t, 5 * walk(t, 3, rng) + white(t, rng))
+    solver = first_guess(samples)
+    solver = relax(solver, samples.y, grow=True)
+    (term,) = solver.noise.terms
+    assert term.order == 1
+    assert any(map(term.resembles, solver.noise.proven))
+    smooth = 20 * coloured(t, lambda f: 1 / (1 + (f / 0.2) ** 4), rng) + white(t, rng)
+    assert relax(solver, smooth, grow=True).noise.terms[0].order > 1
 
 
 def test_marking_outliers_gains_what_it_promises():

@@ -84,12 +84,10 @@ class Model:
             return self.residuals, self.noise.extra
         return pulled_in(self.solver, self.residuals, self.scale)
 
-    @cached_property
+    @property
     def trusting(self) -> Solver:
         """The solver for the pulled residuals, in which no point is an outlier."""
-        if not self.noise.extra.any():
-            return self.solver
-        return Solver(self.curve, replace(self.noise, extra=0 * self.noise.extra))
+        return self.solver.trusting if self.noise.extra.any() else self.solver
 
     def __getitem__(self, key: int) -> Signal:
         return next(x for x in self.signals if x.key == key)
@@ -233,10 +231,11 @@ class Model:
         extra = self.pulled[1]
         if not extra.any():
             return self.solver
-        shared = np.zeros(extra.size)
-        if np.count_nonzero(extra) >= 3:
-            cycles = wave.cycles(self.curve.t)
-            order = np.argsort(cycles - np.floor(cycles))
+        shared, phase = np.zeros(extra.size), wave.cycles(self.curve.t)
+        phase -= np.floor(phase)
+        ranks = np.sort(np.searchsorted(np.sort(phase), phase[extra > 0]))
+        if ranks.size >= 3 and ((np.roll(ranks, -2) - ranks) % extra.size < 7).any():
+            order = np.argsort(phase)
             shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
         if not shared.any():
             return self.solver if self.curve.many else self._soft

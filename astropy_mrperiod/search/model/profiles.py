@@ -81,6 +81,7 @@ class _Learner:
         # A weak prior on the coefficients keeps the curve sane across gaps in phase.
         self.ridge = solver.scale(self.total) / (np.ptp(solver.levelled(values)) + 1e-100) ** 2
         self._whitened: dict[Block, Array] = {}
+        self._grams: dict[tuple[Block, ...], Array] = {}
 
     def wave(self) -> tuple[Wave, float]:
         """Add blocks while they pay, and return the wave that they make and its chi-square."""
@@ -141,11 +142,12 @@ class _Learner:
 
     def _gram(self, blocks: tuple[Block, ...]) -> Array:
         """Return the products of the whitened columns and, last, the data."""
-        for block in blocks:
-            if block not in self._whitened:
+        if blocks not in self._grams:
+            for block in set(blocks) - self._whitened.keys():
                 self._whitened[block] = self.solver.whiten(self._columns(block))
-        whitened = np.hstack([*(self._whitened[x] for x in blocks), self.data])
-        gram = self.solver.products(whitened, whitened)
+            whitened = np.hstack([*(self._whitened[x] for x in blocks), self.data])
+            self._grams[blocks] = self.solver.products(whitened, whitened)
+        gram = self._grams[blocks].copy()
         np.einsum("ii->i", gram)[:-1] += self.ridge
         return gram
 
@@ -287,7 +289,7 @@ class _Learner:
         best, least, step = pulse, np.inf, np.zeros(3)
         for _ in range(8):
             gram = self._gram((*fixed, pulse._replace(terms=4)))
-            del self._whitened[pulse._replace(terms=4)]
+            self._whitened.pop(pulse._replace(terms=4), None)
             heights = invert(gram[:-4, :-4]) @ gram[:-4, -1]
             chi2 = max(self.total - dot(heights, gram[:-4, -1]), 0)
             scale, away = self.solver.scale(chi2), np.log(pulse.exponent / priors.USUAL_EXPONENT)

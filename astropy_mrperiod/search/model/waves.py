@@ -124,7 +124,7 @@ def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> A
     out = np.empty((t.size, each * len(waves)))
     for first, wave in zip(range(0, out.shape[1], each), waves, strict=True):
         clock = float(wave.phase), float(wave.frequency), float(wave.drift)
-        look_up(wave.shape.table, t, clock, out, first)
+        look_up(wave.shape.table, t, clock, out, first, each > 1)
         if each > 3:
             out[:, first + 3] = out[:, first + 2] * t * (0.5 if wave.drift else 0)
         if wave.shape.bands is not None:
@@ -154,23 +154,25 @@ def polish(
             Wave(x.shape, f, p, a, d) for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
         ]
 
-    for _ in range(steps + 1):
+    for left in range(steps, -1, -1):
+        each = each if left else 1  # the last pass only measures
         current = [x for group in active.tolist() for x in build(group, trial[group])]
         columns = solver.whiten(wave_columns(current, curve.t, curve.band, each))
         overlap = products(columns, data).reshape(active.size, -1, 1)
         gram = solver.blocks(columns, active.size)
         sizes = invert(gram[:, ::each, ::each]) @ overlap[:, ::each]
         gain = (sizes * overlap[:, ::each]).sum(axis=(1, 2))
+        trial[active, :, 0], better = sizes[..., 0], gain > gains[active]
+        best[active[better]], gains[active[better]] = trial[active[better]], gain[better]
+        if not left:
+            break
         solution = invert(gram) @ overlap
-        trial[active, :, 0] = sizes[..., 0]
         step = solution.reshape(active.size, -1, each)[..., 1:] / np.where(sizes, sizes, 1)
         # The linear model holds for a fraction of the narrowest feature.
         diagonal = abs(gram.diagonal(axis1=1, axis2=2)) + 1e-100
         reach = np.minimum(np.sqrt(diagonal[:, ::each] / diagonal[:, 1::each]), 0.16)
         step *= (reach / np.maximum(reach, abs(step) @ [1, 0.4, 0.1][: each - 1]))[..., None]
-        better = gain > gains[active]
         moves[active] = np.where(better[:, None, None], step, moves[active] / 3)
-        best[active[better]], gains[active[better]] = trial[active[better]], gain[better]
         promise = (solution * overlap).sum(axis=(1, 2)) - gain
         active = active[promise > 0.02 * solver.scale(total - gain.max())]
         if not active.size:

@@ -22,10 +22,10 @@ def repeatable_gain(model: Model, key: int) -> float:
     The signal's shape is a matched filter for such events. Its responses at all phases give their
     distribution, tail and all, and under that the cycles give a likelihood ratio.
     """
-    curve, solver, wave = model.curve, model.trusting, model[key].wave
+    curve, wave = model.curve, model[key].wave
     if wave is None or wave.shape.duty > 0.35:
         return np.inf
-    shape = wave.shape
+    shape, solver = wave.shape, model.trusting
     count = int(min(1 / shape.duty, MOST_SHIFTS))
     waves = [wave._replace(phase=wave.phase + k / count) for k in range(count)]
     filters = wave_columns(waves, curve.t, curve.band, 3)[:, ::3]

@@ -36,9 +36,10 @@ def detached(model: Model, key: int, limit: float) -> Model:
     line = model.line(model[key])
     if not (line and line.alone and line.variances[1:2] > (0.02 * line.variances[0],)):
         return model
-    new, second = model.new_key, Term(2, line.variances[1:2], line.rate, 2 * line.frequency)
-    first = line._replace(variances=(line.variances[0], *(0.03 * x for x in line.variances[1:])))
-    noise = model.noise.swapped(line, first, second._replace(owner=new, alone=True))
+    new, (own, overtone, *higher) = model.new_key, line.variances
+    first = line._replace(variances=(own, 0.03 * overtone, *higher))
+    second = Term(2, (overtone,), np.sqrt(2) * line.rate, 2 * line.frequency, new, alone=True)
+    noise = model.noise.swapped(line, first, second)
     noise = model.likelihood(key, line.frequency).descend(noise, 6, noise.terms[-2:])[0]
     other = model.having(new, None).under(noise)
     if other.score > model.score:

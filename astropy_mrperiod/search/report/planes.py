@@ -6,17 +6,19 @@ from ...kernels.folding import pdm_theta
 from ...kernels.matrices import dot, products
 from ...kernels.smoothing import gaussian_smooth
 from ...series import Array
-from ..model import Curve
+from ..model import Curve, Wave
 
 #: A peak is seen if it stands this many standard deviations above its neighbourhood...
 PROMINENCE = 5.0
 #: ... in a plane that holds at least this share of the signal's variance in its best plane.
 SHARE = 0.03
 _NEIGHBOURS = 32
+#: Cells to a sinusoid's cycle in which points are averaged. No whole number, so phases fill up.
+_CELLS = 47.3
 
 
 def planes_seen(
-    curve: Curve, sigmas: Array, frequency: float, signal: Array, residuals: Array
+    curve: Curve, sigmas: Array, wave: Wave, frequency: float, signal: Array, residuals: Array
 ) -> tuple[str, str]:
     """Return the planes in which PDM, and CLEAN, see one signal with the others removed.
 
@@ -24,8 +26,11 @@ def planes_seen(
     The neighbourhood is the same statistic on the residuals, at frequencies nearby.
     """
     t, w = curve.t - curve.t[0], 1 / (curve.quoted + 0.3)
-    w /= w.mean()
-    smooth, parts, held = np.array([signal, residuals]), [], []
+    cells = np.floor(t * _CELLS * frequency * wave.shape.sharpness)
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
+    sums = np.add.reduceat([w, w * t, w * signal, w * residuals], starts, axis=1)
+    t, w = np.maximum.accumulate(sums[1] / sums[0]), sums[0] / sums[0].mean()
+    smooth, parts, held = sums[2:] / sums[0], [], []
     for sigma in sigmas:
         rough, smooth = smooth, gaussian_smooth(t, smooth, w, sigma)
         parts.append(rough - smooth)

@@ -49,12 +49,13 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
     curve, span = model.curve, series.span
     residuals = model.solver.levelled(model.pulled[0])
 
-    def seen(row: Row) -> tuple[str, str]:
+    def seen(entry: Entry) -> tuple[str, str]:
+        row, cycle = entry.row, entry.description.wave
         wandering = wander(model, row.signal, curve.t) * model.noise.sizes[curve.band]
         own = wandering + (row.signal.wave.on(curve) if row.signal.wave else 0)
-        return planes_seen(curve, sigmas / span, row.frequency, own, residuals - wandering)
+        return planes_seen(curve, sigmas / span, cycle, row.frequency, own, residuals - wandering)
 
-    planes = curve.map(seen, [x.row for x in listed])
+    planes = curve.map(seen, listed)
     pdm_planes, clean_planes = np.array(planes, str).reshape(-1, 2).T
     numbers = [
         (*x.row[1:], *x.description[2:], x.description.wave.drift, x.drift_error) for x in listed

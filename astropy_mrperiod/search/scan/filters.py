@@ -47,7 +47,7 @@ class Spectrum:
         rows = _CACHED // (template.harmonics.size + 2)
         parts = [self._fold(template, frequency[i:][:rows]) for i in range(0, frequency.size, rows)]
         response, phase = np.hstack(parts)
-        nodes = np.geomspace(low, high, int(4 * np.log(high / low)) + 2)
+        nodes = low * (high / low) ** np.linspace(0, 1, int(4 * np.log(high / low)) + 2)
         variance = np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
         fall = 2 * response**2 / variance
         # A peak is the highest point within reach.

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...noise import MANY_MODES, Solver
-from ...series import Array
 from ..model import Model, Wave
 from ..model.signals import wave_cost
 from ..model.waves import polish
@@ -29,7 +28,7 @@ def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[
     """Return the best distinct peaks under the model's noise, the best first."""
     curve = model.curve
     ranges = [(curve.limits.lowest, x.highest(curve)) for x in templates]
-    return _scan(model, model.trusting, model.pulled[0], templates, ranges)
+    return _scan(model, templates, ranges)
 
 
 def plain_nominees(
@@ -46,7 +45,7 @@ def plain_nominees(
         high = limits.lowest + MANY_MODES
     templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and not low else (SINUSOID,)
     ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
-    solver, noise = model.trusting, model.trusting.noise
+    noise, solver = model.noise, None
     if noise.red:
         # The red variance, signal and all, is counted as white, and the signal has its sizes.
         red = sum(x.variances[0] for x in noise.red)
@@ -58,18 +57,17 @@ def plain_nominees(
             templates = tuple(
                 x._replace(shape=replace(x.shape, bands=noise.sizes)) for x in templates
             )
-    return _scan(model, solver, model.pulled[0], templates, ranges, share / 2 * curve.many)
+    return _scan(model, templates, ranges, solver, share / 2 * curve.many)
 
 
 def _scan(
     model: Model,
-    solver: Solver,
-    values: Array,
     templates: tuple[Template, ...],
     ranges: list[tuple[float, float]],
+    plain: Solver | None = None,
     least: float = 0,
 ) -> list[Nominee]:
-    curve, total = model.curve, solver.chi2(values) + 1e-100
+    curve, solver, values = model.curve, plain or model.trusting, model.pulled[0]
     jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
     if not jobs:
         return []
@@ -79,15 +77,13 @@ def _scan(
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
     count = int(np.clip(30_000 / curve.t.size, 10, 1000))
     scans = curve.map(lambda x: spectrum.peaks(x[0], x[1], x[2], count), jobs)
-    freedom = max(solver.freedom - model.used - 3, 1)
+    total, freedom = solver.chi2(values) + 1e-100, max(solver.freedom - model.used - 3, 1)
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
         share = min(fall / total, 1 - 1e-12)
         strength = freedom * (share / (1 - share) if exact else share)
         fit = -freedom * np.log1p(-share) if exact else strength
-        return Nominee(
-            wave, share, fit - wave_cost(curve, wave, strength), solver is model.trusting
-        )
+        return Nominee(wave, share, fit - wave_cost(curve, wave, strength), plain is None)
 
     peaks = [
         ranked(Wave(job[0].shape, frequency, phase, sign), fall, exact=False)
