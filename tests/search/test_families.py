@@ -9,7 +9,9 @@ from astropy.timeseries import TimeSeries
 from curves import boxes, nightly, pulses, scattered, sector, sine, sparse, walk, white
 
 from astropy_mrperiod import find_periods, priors
+from astropy_mrperiod.noise import Term
 from astropy_mrperiod.search.model.pulsators import likeness, period_cost
+from astropy_mrperiod.search.report.relations import beside
 
 RNG = np.random.default_rng(0)
 T = scattered(RNG, 500, 100)
@@ -157,6 +159,38 @@ def test_sidebands_are_never_unflagged_rows():
     rows = find_periods(t, y, minimum_period=0.2, false_alarm=1e-3).signals
     assert rows["period"][0] == pytest.approx(0.57, rel=1e-4)
     assert all(rows["flags"][1:])
+
+
+@pytest.mark.parametrize(("offset", "expected"), [(8, True), (30, False)])
+def test_a_line_that_covers_an_alias_is_a_sideband(offset, expected):
+    rng = np.random.default_rng(0)
+    t = nightly(rng)
+    model = find_periods(t, sine(t, 7.2) + 0.1 * white(t, rng), minimum_period=0.5)._fit
+    frequency = model.curve.limits.day - model.frequency(model[1]) + offset
+    line = Term(2, (0.5,), 40, frequency, owner=2, alone=True)
+    model = model.having(2, None).under(model.noise.swapped(None, line))
+    assert beside(model, model[1], model[2]) == expected
+
+
+@pytest.mark.parametrize("seed", [150, 200])
+def test_lone_early_points_do_not_hold_a_steep_side(seed):
+    rng = np.random.default_rng(seed)
+    t = np.sort(np.r_[0, rng.uniform(1100, 1500, 2), rng.uniform(2550, 3300, 47)])
+    y = np.interp((t / 0.8 + rng.random()) % 1, [0, 0.7, 0.8, 1], [1, 0, 0.7, 1])
+    rows = find_periods(t, y + 0.02 * white(t, rng), minimum_period=0.5).signals
+    assert rows["period"][0] == pytest.approx(0.8, abs=0.15 * 0.8**2 / 3300)
+
+
+@pytest.mark.parametrize("places", [[0, 3, 6], [0, 3, 7], [498, 499, 2], [5, 6]])
+def test_outliers_share_their_variance_only_where_three_meet_in_phase(places):
+    model = find_periods(T, sine(T, 3.3) + NOISE, minimum_period=1)._fit
+    wave, extra = model.wave(1), np.zeros(T.size)
+    order = np.argsort(wave.cycles(model.curve.t) % 1)
+    extra[order[places]] = 1
+    model.__dict__["pulled"] = model.residuals, extra
+    windows = np.array([np.roll(extra[order], k) for k in range(-3, 4)])
+    expected = np.maximum(extra[order], windows.sum(axis=0) >= 3)
+    np.testing.assert_array_equal(model.lenient(wave).noise.extra[order], expected)
 
 
 def test_each_band_has_its_own_size():

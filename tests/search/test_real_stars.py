@@ -1,3 +1,6 @@
+import tarfile
+
+import numpy as np
 import pytest
 
 from astropy_mrperiod import find_periods, read_light_curve
@@ -24,3 +27,12 @@ def test_clocks_are_found_as_clocks(data_dir, name, options, periods):
 def test_an_orbit_whose_odd_eclipses_were_hardly_seen(data_dir):
     rows = find_periods(read_light_curve(data_dir / "OGLE-LMC-CEP-1812.dat")).signals
     assert list(rows["period"].value) == pytest.approx([1.3129, 551.8], rel=1e-3)
+
+
+@pytest.mark.parametrize(("star", "period"), [("398718", 0.5056231), ("4118254", 0.8187771)])
+def test_rr_lyrae_stars_with_a_rival_peak(data_dir, star, period):
+    with tarfile.open(data_dir / "stripe82-rr-lyrae.tar.gz") as tar:
+        t, y, dy = np.loadtxt(tar.extractfile(f"{star}.dat"), usecols=(5, 6, 7)).T
+    seen = (y > 0) & (dy < 9)
+    rows = find_periods(t[seen], y[seen], dy[seen]).signals
+    assert 1 / rows["period"][0] == pytest.approx(1 / period, abs=0.5 / np.ptp(t[seen]))

@@ -27,7 +27,8 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
         bare = shaped(model.under(model.noise.without_red()).relaxed(key), key)
         winner = _contest(bare, key, others).relaxed(key, grow=True)
         # If the red noise was real, as between exposures in one night, the contest was unfair.
-        if winner.score < model.score + priors.NEAR_TIE:
+        same = not winner.wave(key).differs(model.wave(key).frequency)
+        if winner.score < model.score + priors.NEAR_TIE * same:
             return winner
     return _contest(model, key, others)
 
@@ -64,7 +65,7 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
     if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
         winner = winner.steadied(key).relaxed(key)
-    contenders = tuple(x.wave(key) for x, _ in pairs[:MOST_KEPT])
+    contenders = tuple(x.wave(key) for x, long in pairs[:MOST_KEPT] if long.score < bar)
     return winner.noting(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
 
 

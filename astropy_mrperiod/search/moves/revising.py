@@ -8,7 +8,7 @@ from ..model import Model, Wave, best
 from ..scan import crowded
 from .aliases import family
 from .drift import changing
-from .shaping import shaped
+from .shaping import recentred, shaped
 from .splitting import detached, split
 from .wander import FAINT, wandering
 
@@ -26,7 +26,7 @@ def revised(
     if model[key].wave and not others:
         model = shaped(model, key)
     if model[key].wave:
-        model = _merged(family(model, key, others), key)
+        model = _merged(family(recentred(model, key), key, others), key)
     # Wander would swallow the modes nearby, so it waits until they are found. So does that
     # of an eclipse, which keeps time whatever lies beside it.
     wave = model[key].wave

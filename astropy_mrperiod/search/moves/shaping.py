@@ -1,9 +1,15 @@
 """Let a signal's shape and the noise beneath it settle together."""
 
+import numpy as np
+
+from ...kernels.matrices import invert, products
 from ..model import Model, best
+from ..model.profiles import Block
 
 #: With so few points, a shape and the noise can each make up for much.
 FEW_POINTS = 100
+#: A series of this many harmonics is tried at these distances from a frequency.
+HARMONICS, OFFSETS = 4, np.linspace(-0.6, 0.6, 7)
 
 
 def settled(model: Model, key: int, *, grow: bool = False) -> Model:
@@ -24,3 +30,23 @@ def shaped(model: Model, key: int, handicap: float = 0) -> Model:
         if model.score > other.score - 10 - 0.02 * model.curve.t.size:
             break
     return model
+
+
+def recentred(model: Model, key: int) -> Model:
+    """Learn a smooth shape afresh if a Fourier series fits better a part of a cycle away.
+
+    A steep side can hold on to a few lone points, and keep the fit from their place.
+    """
+    curve, solver, wave = model.curve, model.solver, model.wave(key)
+    if wave.shape.pulsed or wave.shape.sharpness < 1.15:
+        return model
+    series, cycles = Block(2 * HARMONICS), wave.cycles(curve.t)
+    columns = solver.whiten(np.hstack([series.columns(cycles + x * curve.t) for x in OFFSETS]))
+    overlap = products(columns, solver.detrended(model.values(key))[:, None])
+    overlap = overlap.reshape(OFFSETS.size, -1, 1)
+    offset = OFFSETS[(overlap.mT @ invert(solver.blocks(columns, OFFSETS.size)) @ overlap).argmax()]
+    frequency = wave.frequency + offset
+    if abs(offset) < 0.1 or not curve.limits.lowest < frequency < curve.limits.highest:
+        return model
+    other = model.having(key, model.learnt(key, wave._replace(frequency=frequency))).screened()
+    return settled(other, key) if other.score < model.score - 1 else model

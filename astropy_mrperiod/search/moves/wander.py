@@ -45,9 +45,9 @@ def wandering(model: Model, key: int) -> Model:
     alone = quasi_periodic(winner.without(key), key, starts or [signal.wave], winner)
     line = alone.line(alone[key])
     assert line is not None
-    if model.curve.many and not winner.line(signal):
-        # Many points tell forms of red noise far apart, and the line's fit may have met a better.
-        winner = best(winner, winner.under(alone.noise.swapped(line)).polished(key))
+    # The line's fit may have met better red noise, which is no reason to prefer the line.
+    noise = alone.noise.swapped(line, *(x for x in winner.noise.terms if x.owner == key))
+    winner = best(winner, winner.under(noise).polished(key))
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
     if alone.score < winner.score - _handicap(line) * same:
         return alone.noting(key, gain=signal.gain)

@@ -82,6 +82,11 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
     # What is left at any harmonic shows at its aliases too.
     numbers = np.arange(1, min(_harmonics(model, parent), 12) + 1)
     shifts = abs(frequency + np.outer([1, -1], numbers * base)).ravel()
+    # A line's alias may peak anywhere within its width.
+    day, lines = model.curve.limits.day, (model.line(parent), model.line(signal))
+    width = min(sum(x.rate for x in lines if x) / np.pi, MODULATION * day)
+    nightly = np.rint(shifts / day) * day
+    shifts = np.where(abs(shifts - nightly) < width, nightly, shifts)
     shifts = np.add.outer(shifts, np.array([0, 1, -1]) * model.curve.limits.year).ravel()
     aliased = bool(model.curve.rhythms) and model.curve.window(shifts[shifts > 3]).max(
         initial=0
