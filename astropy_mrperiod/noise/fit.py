@@ -1,6 +1,7 @@
 """Fit the parameters of a noise model by restricted maximum likelihood."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,15 +9,14 @@ from ..kernels import covariance
 from ..kernels.covariance import LANES
 from ..kernels.matrices import cholesky_pivots
 from ..series import Array
+from .descent import minimum
 from .layout import Layout
 from .model import FLOOR, QUICK, Noise, Samples, Term, band_cost
 
 #: With more bands than this, their offsets are held while the noise is fitted.
 FEW_BANDS = 6
-#: Dropping a variance costs at least half the curvature in its logarithm: this is plenty.
-FIRM = 60.0
-#: The longest step in the logarithm of a parameter, and the one for a derivative.
-_REACH, _DELTA = 3.0, 1e-4
+#: The step in the logarithm of a parameter for a derivative.
+_DELTA = 1e-4
 _OFF = 1e-30
 _SAMPLE = 1200
 
@@ -78,57 +78,25 @@ class Likelihood:
         """Minimise the score by Fisher scoring, over all parameters or those of some terms."""
         free_terms = only or [x for x in noise.terms if not self.holds(x)]
         layout = Layout(self.samples, noise, free_terms, not (only or self.local))
-        values, cost, firm = self._minimum(layout, steps)
+        values, cost, firm = minimum(
+            layout,
+            lambda x: self._sweep(layout, x[None])[0][0],
+            partial(self._derivatives, layout),
+            steps,
+            self.samples.slack,
+        )
         fitted = noise if values is layout.start and noise.terms else layout.build(values)
-        own = ([i in firm for i in x[0]] for x in layout.places)
+        own = (firm[x[0]].tolist() for x in layout.places)
         self.firm.update(zip(fitted.terms, own, strict=True))
         return fitted, cost + fitted.cost - band_cost(fitted.levels, fitted.sizes)
 
-    def _minimum(self, layout: Layout, steps: int) -> tuple[Array, float, list[int]]:
-        """Return the best values, their cost, and the places of those that are firmly measured."""
-        values, active, damping, stride, reach = layout.start, layout.active, 0.1, 1.0, _REACH
-        cost, slope, information = self._derivatives(layout, values)
-        low, high, slack = layout.low[active], layout.high[active], self.samples.slack
-        # Where the model is wrong, as in a band of a few points, so is the expected curvature.
-        hopeful, missed = active.size >= LANES, 0 * information
-        for left in range(steps if active.size else 0, 0, -1):
-            free = np.where(slope > 0, values[active] > low, values[active] < high)
-            curvature = (information + missed) * np.outer(free, free) + damping * np.eye(free.size)
-            step = np.linalg.solve(curvature, -slope * free)
-            promise = -(slope @ step) / 2
-            step *= min(stride, reach / (abs(step).max() + 1e-300))
-            if promise < slack or (reach < _REACH and -(slope @ step) < slack):
-                break
-            moved = values.copy()
-            moved[active] = np.minimum(np.maximum(values[active] + step, low), high)
-            if left == 1 or (promise < 10 * slack and hopeful):
-                # A small step that gains what it promised is the last, and needs no derivatives.
-                gain = cost - self._sweep(layout, moved[None])[0][0]
-                if left == 1 or abs(gain / promise - 1) < 0.3:
-                    values, cost = (moved, cost - gain) if gain > 0 else (values, cost)
-                    break
-                hopeful = False
-            step, trial = (moved - values)[active], self._derivatives(layout, moved)
-            expected = (information + trial[2]) / 2 if trial[0] < cost else information
-            missed = missed / 2 + _missed(expected + missed / 2, step, trial[1] - slope)
-            if trial[0] < cost:
-                # A variance far too large falls only by a factor of e in a plain step.
-                steep = trial[1] @ step < 0.25 * (slope @ step)
-                stride, damping = min(2 * stride, 4) if steep else 1, max(damping / 6, 0.05)
-                values, (cost, slope, information), reach = moved, trial, min(2 * reach, _REACH)
-            elif stride > 1:
-                stride = 1
-            else:
-                # Fall back to the lowest point of a parabola.
-                fall, damping = abs(slope @ step) + 1e-30, 1.0
-                reach = abs(step).max() * np.clip(fall / (trial[0] - cost + fall) / 2, 0.15, 0.5)
-        return values, cost, active[information.diagonal() > FIRM + 4 * abs(slope)].tolist()
-
-    def _derivatives(self, layout: Layout, values: Array) -> tuple[float, Array, Array]:
+    def _derivatives(
+        self, layout: Layout, values: Array, active: Array
+    ) -> tuple[float, Array, Array]:
         """Return the cost, its gradient and its expected curvature, by finite differences."""
-        size = layout.active.size
+        size = active.size
         rows = values[None].repeat(size + 1, 0)
-        rows[1 + np.arange(size), layout.active] += _DELTA
+        rows[1 + np.arange(size), active] += _DELTA
         costs, scale, traces = self._sweep(layout, rows)
         if not np.isfinite(costs).all():
             return np.inf, np.zeros(size), np.eye(size)
@@ -137,7 +105,7 @@ class Likelihood:
         changes, inverse = trace[1 : size + 1] - trace[0], 1 / trace[0, 0]
         changes[:, 0] -= np.einsum("ai,i", changes[:, 0], inverse / inverse.size)[:, None] / inverse
         changes *= self._weights * np.array([inverse, np.sqrt(2 / scale * inverse)])
-        information = np.einsum("aki,bki", changes, changes) + layout.stiffness
+        information = np.einsum("aki,bki", changes, changes) + np.diag(layout.stiffness[active])
         return costs[0], (costs[1:] - costs[0]) / _DELTA, information
 
     def _sweep(self, layout: Layout, values: Array) -> tuple[Array, float, Array]:
@@ -164,11 +132,3 @@ class Likelihood:
         fixed = logs.ravel()[:count] + np.log(pivots[:, :-1]).sum(axis=1) + prior[:count]
         costs = self.freedom * np.log(scale) + pivots[:, -1] / scale + fixed
         return np.where(np.isfinite(costs), costs, np.inf), scale[0], traces
-
-
-def _missed(curvature: Array, step: Array, change: Array) -> Array:
-    """Return the curvature to add so that a step has this change in slope, if much is missing."""
-    surprise = change - curvature @ step
-    if not surprise @ step > 0.25 * (step @ curvature @ step) > 0:
-        return 0 * curvature
-    return np.outer(surprise, surprise) / (surprise @ step)

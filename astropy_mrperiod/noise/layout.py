@@ -54,7 +54,7 @@ class Layout:
         table = np.array(rows).reshape(-1, 4).T
         start, self.low, self.high = np.log(table[:3])
         self.start = np.minimum(np.maximum(start, self.low), self.high)
-        self.stiffness = np.diag(2 / table[3, self.active] ** 2)
+        self.stiffness = 2 / table[3] ** 2
         self._modes = np.array(modes, complex).reshape(-1, 7).T
         self._indices = self._modes[:3].real.astype(int)
 
