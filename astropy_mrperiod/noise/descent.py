@@ -78,7 +78,7 @@ def _firm(slope: Array, information: Array) -> Array:
 
 def _unsettled(urgency: Array) -> NDArray[np.intp]:
     """Return the parameters that still move, and enough others to fill the filter's batches."""
-    count = max(int(np.count_nonzero(urgency > 0.1)), LANES)
+    count = max(int(np.count_nonzero(urgency > 0.1)), 2 * LANES)
     return np.argsort(-urgency)[: count + (-1 - count) % LANES]
 
 

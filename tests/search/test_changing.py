@@ -8,6 +8,9 @@ from astropy.time import Time
 from curves import drifting, pulses, scattered, sine, walk, white
 
 from astropy_mrperiod import find_periods, read_light_curve
+from astropy_mrperiod.noise import Term
+from astropy_mrperiod.search.model import Model
+from astropy_mrperiod.search.moves.drift import changing
 
 
 @pytest.mark.parametrize("eclipsing", [False, True])
@@ -57,3 +60,13 @@ def test_the_timings_of_kic_9651065_show_its_orbit(data_dir):
     timings = find_periods(curve, max_signals=3).timing()
     orbit = find_periods(timings["time"], timings["o_c"], timings["o_c_err"], minimum_period=30)
     assert orbit.signals["period"][0].value == pytest.approx(272, rel=0.01)
+
+
+def test_a_drift_does_not_double_a_period():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 300, 120)
+    y = sine(t, 10) + 0.4 * sine(t, 20) + 0.1 * white(t, rng)
+    model = Model.start(find_periods(t, y, minimum_period=5)._fit.curve)
+    line = Term(2, (50.0,), 2, 12.0, owner=1, alone=True)
+    model = changing(model.having(1, None).under(model.noise.without_red().swapped(None, line)), 1)
+    assert model.frequency(model[1]) == pytest.approx(12, abs=0.5)

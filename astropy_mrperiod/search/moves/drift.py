@@ -30,7 +30,9 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
         far |= wave.shape.pulsed and bool(np.mean(model.noise.extra > 0) > wave.shape.duty / 2)
     if (line or far) and model.curve.t.size >= FEW_POINTS:  # fewer fit some drift or other
         frequency, largest = model.frequency(model[key]), 10 + 3 * line.rate if line else LARGEST
-        start = _chirp(steady, key, frequency, min(LARGEST if far else largest, LARGEST, frequency))
+        # A wider search would reach half the frequency, and double the period with no test.
+        largest = min(LARGEST if far else largest, LARGEST, frequency / 2)
+        start = _chirp(steady, key, frequency, largest)
         trials.append(steady.having(key, steady.learnt(key, start)).screened())
     if not trials:
         return model

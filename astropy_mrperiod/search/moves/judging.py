@@ -38,6 +38,10 @@ def judged(null: Model, other: Model, limit: float) -> Trial:
         gain = min(gain, without.score - other.score)
         if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways(key)):
             without = without.relaxed(grow=True, focus=other.frequency(other[key]))
+            if without.score < null.score - priors.NEAR_TIE:  # the signal gets this noise too
+                lines = (x for x in other.noise.terms if x.owner == key)
+                again = other.under(without.noise.swapped(None, *lines)).relaxed(key, grow=True)
+                other, gain = best(other, again), np.inf
             gain = min(gain, without.score - other.score)
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
