@@ -105,6 +105,7 @@ def test_astropy_time_series(tmp_path):
     np.testing.assert_allclose(read_light_curve(tmp_path / "b.ecsv").time.jd, MJD / 86400)
 
 
+@pytest.mark.filterwarnings("ignore:Bitwise inversion:DeprecationWarning:lightkurve")
 def test_lightkurve_keeps_the_users_flux(tmp_path):
     lk = pytest.importorskip("lightkurve")
     lc = lk.LightCurve(time=DATES.tdb.replicate("btjd"), flux=MAG, flux_err=MAG / 100)
