@@ -177,6 +177,11 @@ class Model:
         strengths = {x.key: solver.chi2(x.wave.on(self.curve)) for x in self.signals if x.wave}
         return replace(self, solver=solver, strengths=strengths)
 
+    def lined_under(self, noise: Noise, key: int) -> "Model":
+        """Change to a noise that has no line for this signal, and keep the signal's own."""
+        line = self.noise.line(key)
+        return self.under(noise.swapped(None, line) if line else noise)
+
     def screened(self) -> "Model":
         """Mark the outliers afresh."""
         return self.under(with_outliers(self.solver, self.residuals, self.used)[0])

@@ -39,8 +39,7 @@ def judged(null: Model, other: Model, limit: float) -> Trial:
         if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways(key)):
             without = without.relaxed(grow=True, focus=other.frequency(other[key]))
             if without.score < null.score - priors.NEAR_TIE:  # the signal gets this noise too
-                lines = (x for x in other.noise.terms if x.owner == key)
-                again = other.under(without.noise.swapped(None, *lines)).relaxed(key, grow=True)
+                again = other.lined_under(without.noise, key).relaxed(key, grow=True)
                 other, gain = best(other, again), np.inf
             gain = min(gain, without.score - other.score)
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.

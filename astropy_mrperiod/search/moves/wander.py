@@ -46,8 +46,7 @@ def wandering(model: Model, key: int) -> Model:
     line = alone.line(alone[key])
     assert line is not None
     # The line's fit may have met better red noise, which is no reason to prefer the line.
-    noise = alone.noise.swapped(line, *(x for x in winner.noise.terms if x.owner == key))
-    winner = best(winner, winner.under(noise).polished(key))
+    winner = best(winner, winner.lined_under(alone.noise.swapped(line), key).polished(key))
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
     if alone.score < winner.score - _handicap(line) * same:
         return alone.noting(key, gain=signal.gain)
