@@ -1,4 +1,9 @@
-"""Read light curves from files, and write tables."""
+"""Read light curves from files, and write tables.
+
+A file goes through five folders in turn: `load`, `recognise`, `columns`, `times` and `clean`.
+`curve` takes it through them. `cells` and `names` hold what all need: how a cell and a column's
+name are read.
+"""
 
 from .reader import read_light_curve
 

@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from ..series import Array
 from ..series.join import STAR_KEYS, scatter
 from .cells import Numbers, parse_numbers, strings
-from .clock import Clock
-from .columns import Columns, choose_columns, find_column
-from .errors import implied_errors, mend_counts
-from .flags import Mask, not_positive
+from .clean.quality import check_one_star, flagged, respellings, sentinels
+from .columns.choose import Columns, choose_columns, find_column
+from .columns.errors import implied_errors, mend_counts
+from .columns.units import is_magnitude, stated_unit, value_unit
 from .names import matching
-from .products import Product
-from .quality import check_one_star, flagged, respellings, sentinels
-from .recognise import mission_at, recognise, stack_bands
-from .time_columns import joined_times, known_times
-from .times import TIME_FORMATS, interpret, relative
-from .units import is_magnitude, stated_unit, value_unit
+from .recognise.flags import Mask, not_positive
+from .recognise.match import mission_at, recognise, stack_bands
+from .recognise.products import Product
+from .times.choose import joined_times, known_times
+from .times.clock import Clock
+from .times.numbers import TIME_FORMATS, interpret, relative
 
 
 def light_curve_of(

@@ -12,7 +12,7 @@ from astropy.timeseries import TimeSeries
 
 from ..series.join import join
 from .curve import light_curve_of
-from .formats import load_table
+from .load.formats import load_table
 
 _log = logging.getLogger(__name__)
 

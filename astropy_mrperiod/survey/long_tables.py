@@ -13,12 +13,18 @@ import numpy as np
 from astropy.table import Table, vstack
 from astropy.utils.exceptions import AstropyUserWarning
 
-from ..io.arrow import PARQUET, arrow_parts
 from ..io.cells import is_text, strings
-from ..io.columns import find_column
-from ..io.described import ecsv_parts
-from ..io.formats import DECOMPRESSION_ERRORS, binary_reader, load_table, opener_of, text_reader
-from ..io.text import Layout, detect_encoding, error_handler, from_code_page, normalise
+from ..io.columns.choose import find_column
+from ..io.load.arrow import PARQUET, arrow_parts
+from ..io.load.described import ecsv_parts
+from ..io.load.formats import (
+    DECOMPRESSION_ERRORS,
+    binary_reader,
+    load_table,
+    opener_of,
+    text_reader,
+)
+from ..io.load.text import Layout, detect_encoding, error_handler, from_code_page, normalise
 
 #: Rows of a long table read at a time.
 PART_ROWS = 100_000

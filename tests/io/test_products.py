@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from astropy_mrperiod import read_light_curve
-from astropy_mrperiod.io import flags
-from astropy_mrperiod.io.products import PRODUCTS
+from astropy_mrperiod.io.recognise import flags
+from astropy_mrperiod.io.recognise.products import PRODUCTS
 
 T, Y = np.arange(40) / 48, 12 + np.arange(40) % 7 / 10
 TESS = {"BJDREFI": 2457000, "TIMESYS": "TDB", "TIMEUNIT": "d"}

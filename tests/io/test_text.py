@@ -233,7 +233,7 @@ def test_it_stops_and_names_the_remedy(read, content, options, message):
 
 
 def test_size_limit_holds_after_decompression(read, monkeypatch):
-    monkeypatch.setattr("astropy_mrperiod.io.formats.MAXIMUM_BYTES", 500)
+    monkeypatch.setattr("astropy_mrperiod.io.load.formats.MAXIMUM_BYTES", 500)
     for content in (CSV * 9, gzip.compress(CSV.encode() * 9)):
         with pytest.raises(ValueError, match="the limit"):
             read(content)

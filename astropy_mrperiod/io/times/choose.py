@@ -7,12 +7,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 
-from ..series import Array
-from .cells import filled_share, parse_numbers
+from ...series import Array
+from ..cells import filled_share, parse_numbers
+from ..names import CLOCKS, DAY_COUNTS, TIMES, matching, parse
+from .calendar import calendar_days, clock_days, days_of, holds_dates
 from .clock import stated
-from .dates import calendar_days, clock_days, days_of, holds_dates
-from .names import CLOCKS, DAY_COUNTS, TIMES, matching, parse
-from .times import own_times
+from .numbers import own_times
 
 _CALENDAR = (
     "year|yr|yyyy",

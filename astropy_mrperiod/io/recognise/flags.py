@@ -6,8 +6,8 @@ import numpy as np
 from astropy.table import Table
 from numpy.typing import NDArray
 
-from ..series import Array
-from .cells import is_text, parse_numbers, strings
+from ...series import Array
+from ..cells import is_text, parse_numbers, strings
 
 Mask = NDArray[np.bool_]
 #: Takes a table and the name of a column, and marks the bad rows.

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from .cells import COMMENT, split
-from .names import ERRORS, parse
+from ..cells import COMMENT, split
+from ..names import ERRORS, parse
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*/.*|-*|[bhm]?jd|d|days?|[mk]?s|sec|min|h|hr|hours|yr|m?mag|[mun]?jy|ppm|adu|ct"

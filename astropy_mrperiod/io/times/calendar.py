@@ -6,8 +6,8 @@ from typing import Any
 import erfa
 import numpy as np
 
-from ..series import Array
-from .cells import DATE, MONTHS, is_text, strings
+from ...series import Array
+from ..cells import DATE, MONTHS, is_text, strings
 
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))? ?([ap]m)?"
 _PARTS = re.compile(

@@ -10,10 +10,10 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
 
-from ..series import convert
-from .clock import MJD_ZERO, Clock, scale_named
-from .names import DAY_COUNTS, matching, parse
-from .times import two_part_time
+from ...series import convert
+from ..names import DAY_COUNTS, matching, parse
+from ..times.clock import MJD_ZERO, Clock, scale_named
+from ..times.numbers import two_part_time
 
 #: Keywords that hold the zero of the times, in order of precedence, and the zero of each.
 _ZEROS = {"BJDREF": 0.0, "MJDREF": MJD_ZERO, "JDREF": 0.0}

@@ -15,8 +15,8 @@ import yaml
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
 
-from .cells import is_text, parse_numbers, strings
-from .times import ZEROS, two_part_time
+from ..cells import is_text, parse_numbers, strings
+from ..times.numbers import ZEROS, two_part_time
 
 _MISSIONS = {"btjd": "TESS", "bkjd": "Kepler"}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import astropy.units as u
 from astropy.time import Time
 
-from .names import DAY_COUNTS, SCALES, parse
+from ..names import DAY_COUNTS, SCALES, parse
 
 MJD_ZERO = 2400000.5
 _SCALE_NAMES = {x: x for x in Time.SCALES} | {

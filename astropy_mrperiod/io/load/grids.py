@@ -11,7 +11,7 @@ import numpy as np
 from astropy.table import Table
 from python_calamine import CalamineError, CalamineWorkbook
 
-from .names import parse
+from ..names import parse
 from .text import normalise, read_text
 
 

@@ -8,9 +8,9 @@ import erfa
 import numpy as np
 from astropy.time import Time, TimeDelta
 
-from ..series import Array, convert
+from ...series import Array, convert
+from ..names import parse
 from .clock import MJD_ZERO, Clock, Stated, scale_named, stated, unit_named
-from .names import parse
 
 DURATIONS = {"days": u.day, "hours": u.hour, "minutes": u.minute, "seconds": u.s, "years": u.year}
 #: Julian date of each format's zero.

@@ -6,13 +6,13 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
-from ..series import Array
-from .cells import filled_share, is_text, parse_numbers, strings
+from ...series import Array
+from ..cells import filled_share, is_text, parse_numbers, strings
+from ..names import BANDS, ERROR_WORDS, ERRORS, OBJECTS, matching, parse
+from ..recognise.flags import USUAL
+from ..recognise.products import Product
+from ..times.choose import best_time
 from .errors import error_column
-from .flags import USUAL
-from .names import BANDS, ERROR_WORDS, ERRORS, OBJECTS, matching, parse
-from .products import Product
-from .time_columns import best_time
 
 _NO_VALUE = "|".join(
     [

@@ -7,10 +7,10 @@ import numpy as np
 from astropy.table import Table
 from numpy.typing import NDArray
 
-from ..series import Array
-from .cells import filled_share, parse_numbers
-from .names import ERROR_WORDS, ERRORS, VALUES, matching, parse
-from .products import Product
+from ...series import Array
+from ..cells import filled_share, parse_numbers
+from ..names import ERROR_WORDS, ERRORS, VALUES, matching, parse
+from ..recognise.products import Product
 from .units import is_magnitude, stated_unit
 
 #: Below this mean of counts in a bin, errors from each bin's own counts would bias every fit.

@@ -8,12 +8,12 @@ import numpy as np
 from astropy.table import Table
 from numpy.typing import NDArray
 
-from ..series import Array
-from .cells import parse_numbers, strings
-from .errors import filled_in
-from .flags import USUAL, Mask
-from .names import OBJECTS, matching, parse
-from .products import Product
+from ...series import Array
+from ..cells import parse_numbers, strings
+from ..columns.errors import filled_in
+from ..names import OBJECTS, matching, parse
+from ..recognise.flags import USUAL, Mask
+from ..recognise.products import Product
 
 #: Values that stand for "no measurement" when they lie far from the others, in any column and
 #: in magnitudes.

@@ -6,9 +6,9 @@ from typing import Any
 import astropy.units as u
 from astropy.table import Table
 
-from ..series import Array
-from .names import parse
-from .products import Product
+from ...series import Array
+from ..names import parse
+from ..recognise.products import Product
 
 _SPELLINGS = {
     r"e-?(?=\s*/)|electrons|e-(?!\d)": "electron",

@@ -6,7 +6,7 @@ Columns are given as patterns for `Name.key`: lower-case letters and digits.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .clock import Clock
+from ..times.clock import Clock
 from .flags import (
     KEPLER_BITS,
     TESS_BITS,

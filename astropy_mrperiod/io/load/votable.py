@@ -5,8 +5,8 @@ import io
 from astropy.io import votable
 from astropy.table import Table
 
-from .clock import MJD_ZERO, Clock
-from .names import parse
+from ..names import parse
+from ..times.clock import MJD_ZERO, Clock
 
 _ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0.0}
 

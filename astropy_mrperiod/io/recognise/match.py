@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from astropy.table import Table, vstack
 
-from .cells import filled_share, strings
-from .names import matching, parse
+from ..cells import filled_share, strings
+from ..names import matching, parse
 from .products import PLAIN, PRODUCTS, Product
 
 _MISSIONS = {x.upper(): x for x in ("Kepler", "K2", "TESS", "Swift", "Gaia", "Fermi")}

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from astropy.table import Table
 
-from .cells import COMMENT, DATE, MISSING, NUMBER, is_datum, split
+from ..cells import COMMENT, DATE, MISSING, NUMBER, is_datum, split
 from .header import find_names
 
 _MARKS = (

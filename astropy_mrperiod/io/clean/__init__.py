@@ -1,0 +1,1 @@
+"""Step 5: drop and count the bad rows, and keep unlike measurements apart."""
