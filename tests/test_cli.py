@@ -184,3 +184,24 @@ def test_any_file_name_makes_a_valid_title(star, tmp_path):
     assert main(["periodogram", str(name), *star[1:], "--n-planes", "2", "--plot", "a.svg"]) == 0
     assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
     assert r"caf\udce9\x1b\n.csv" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("kind", [IndexError, KeyError, TypeError, ZeroDivisionError])
+def test_an_unexpected_exception_is_owned_up_to(star, capsys, monkeypatch, kind):
+    def broken(*_, **__):
+        raise kind("oops")
+
+    monkeypatch.setattr("astropy_mrperiod.cli.commands.find_periods", broken)
+    assert main(["find", *star]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert all(x in line for x in (kind.__name__, "fault of the package", "--traceback"))
+    assert main(["find", *star, "--traceback"]) == 1
+    assert ", in broken\n" in capsys.readouterr().err
+
+
+def test_a_position_corrects_the_times_and_a_missing_row_is_no_fault(star, capsys):
+    options = ["--position", "83.6 -22.0", "--timing", "oc.csv", "--timing-row", "7"]
+    assert main(["find", *star, *options]) == 1
+    out, err = capsys.readouterr()
+    assert "brought to the barycentre" in out
+    assert err.startswith("mrperiod: error: --timing-row 7")

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -25,8 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ValueError, IndexError, OSError, ImportError, MemoryError) as error:
-        _say("error", error)
+    except Exception as error:
+        if arguments.traceback:
+            traceback.print_exc()
+        _say("error", _explained(error))
         return 1
     except KeyboardInterrupt:
         again = ""
@@ -36,6 +39,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"mrperiod: interrupted.{again}", file=sys.stderr)
         return 130
     return 0
+
+
+def _explained(error: Exception) -> str:
+    """Return the message of an error that the user can mend, or else own up to a fault."""
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    if isinstance(error, ValueError | OSError | ImportError):
+        return str(error)
+    return (
+        f"unexpected {type(error).__name__}: {error}. This is a fault of the package, not of your "
+        "input. Run the same command with --traceback, and report what that prints."
+    )
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -75,6 +75,8 @@ def build_parser() -> argparse.ArgumentParser:
         default=[],
         help="other files of the star, each as its own band",
     )
+    for each in (find, periodogram, demo, survey):
+        each.add_argument("--traceback", action="store_true", help="show where an error arose")
     for each in (find, periodogram, survey):
         each.add_argument(
             "--minimum-period", type=days, metavar="TIME", help="such as 20min, 2h or 1.5d"
@@ -82,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--maximum-period", type=days, metavar="TIME", help="a bare number is days"
         )
-        _add_reading(each)
+        _add_reading(each, one_star=each is not survey)
         each.add_argument(
             "--false-alarm",
             type=float,
@@ -154,7 +156,7 @@ def _epilog(examples: list[str]) -> dict[str, Any]:
     }
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def _add_reading(parser: argparse.ArgumentParser, *, one_star: bool) -> None:
     group = parser.add_argument_group(
         "reading", "Needed only if the file is ambiguous. A column is a name, or a number from 1."
     )
@@ -173,6 +175,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--y-unit", metavar="UNIT", help="unit of the values, such as mag or mJy")
     group.add_argument("--keep-flagged", action="store_true", help="keep rows with quality flags")
+    if one_star:
+        group.add_argument(
+            "--position",
+            metavar='"RA DEC"',
+            help='bring the times to the barycentre: "83.633 22.015" or "05:34:32 +22:00:52"',
+        )
 
 
 def _add_survey(survey: argparse.ArgumentParser) -> None:

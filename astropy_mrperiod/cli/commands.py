@@ -50,6 +50,11 @@ def find(arguments: Namespace) -> None:
     if arguments.timing and not len(search.signals):
         print(f"With no signal to time, {arguments.timing} was not written.")
     elif arguments.timing:
+        if not -len(search.signals) <= arguments.timing_row < len(search.signals):
+            raise ValueError(
+                f"--timing-row {arguments.timing_row}, but signals has {len(search.signals)} "
+                "rows. Give one, counted from 0."
+            )
         write_table(search.timing(arguments.timing_row), arguments.timing)
 
 
@@ -155,7 +160,7 @@ def _check_targets(arguments: Namespace) -> None:
 
 def _read(arguments: Namespace) -> TimeSeries:
     _check_targets(arguments)
-    curve = read_light_curve(_files(arguments), **_pick(arguments, *_READING))
+    curve = read_light_curve(_files(arguments), **_pick(arguments, *_READING, "position"))
     print(
         "".join(x if x.isprintable() or x == "\n" else "?" for x in curve.meta["summary"]),
         flush=True,

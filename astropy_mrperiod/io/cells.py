@@ -5,10 +5,13 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import Table
 from astropy.time import Time, TimeDelta
 from numpy.typing import NDArray
 
 from ..series import Array, convert
+
+Mask = NDArray[np.bool_]
 
 COMMENT = re.compile(r"^\s*\"?(#+|%|!|//)")
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -32,8 +35,8 @@ class Numbers(NamedTuple):
     """A column as floats. Cells that are missing, limits or unreadable are NaN."""
 
     values: Array
-    limits: NDArray[np.bool_]
-    unreadable: NDArray[np.bool_]
+    limits: Mask
+    unreadable: Mask
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -80,6 +83,11 @@ def filled_share(column: Any) -> float:
     if kind not in "fiu":
         return float(kind in "Mm")
     return float(np.isfinite(convert.numbers(sample, "")[0]).mean())
+
+
+def numbers_in(table: Table, name: str) -> Numbers:
+    """Read a column with the decimal mark that the rest of its table uses."""
+    return parse_numbers(table[name], name, table.meta.get("decimal", ""))
 
 
 def parse_numbers(column: Any, name: str, decimal: str = "") -> Numbers:

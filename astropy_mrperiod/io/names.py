@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from astropy.table import Table
+
 SCALES = "tdb|tcb|tcg|tai|tt|utc"
 _BEFORE = "(time|t|obs|observation|exp)?(mid|midpt|midpoint)?"
 _AFTER = f"({SCALES}|ut|obs|mid|avg|cent(er|re)|time|days?)*"
@@ -95,6 +97,11 @@ def parse(text: str) -> Name:
         tuple(x for x in remarks if x and not re.fullmatch(r"column \d+", x)),
         float(offset[1] + (offset[2] or "")) if offset else None,
     )
+
+
+def unreserved(table: Table) -> list[str]:
+    """Return the columns that may give times, values or errors: all but the regressors."""
+    return [x for x in table.colnames if x not in table.meta.get("reserved", ())]
 
 
 def matching(names: list[str], pattern: str) -> list[str]:

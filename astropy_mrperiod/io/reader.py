@@ -11,6 +11,7 @@ from typing import Any
 from astropy.timeseries import TimeSeries
 
 from ..series.join import join
+from .columns.regressors import regressor_names
 from .curve import light_curve_of
 from .load.formats import load_table
 
@@ -27,6 +28,8 @@ def read_light_curve(
     time_format: str | None = None,
     y_unit: Any = None,
     keep_flagged: bool = False,
+    position: Any = None,
+    regressors: str | Iterable[str] | None = None,
 ) -> TimeSeries:
     r"""Read a light curve from one file, or join several files of one star.
 
@@ -46,6 +49,13 @@ def read_light_curve(
         The unit of the values, in place of the file's. ``""`` means none.
     keep_flagged : bool, optional
         Keep the rows that a quality column marks.
+    position : `~astropy.coordinates.SkyCoord` or str, optional
+        The star's place, with which plain and heliocentric times are brought to the barycentre.
+        Text is a right ascension and declination: ``"83.633 22.015"`` in degrees, or
+        ``"05:34:32 +22:00:52"``. Nothing is downloaded.
+    regressors : str or list of str, optional
+        Further columns, such as the airmass. Each comes back as floats under the name given, with
+        NaN where a cell is missing, and is never taken for the times, values or errors.
 
     Returns
     -------
@@ -53,7 +63,9 @@ def read_light_curve(
         Columns ``time``, ``y`` and, where the file has them, ``dy`` and ``band``. In ``meta``,
         ``columns`` names the columns taken, ``times`` says what the times were taken to be,
         ``dropped`` counts the rows dropped for each reason, ``notes`` lists what else was done,
-        and ``summary`` says it all in words. ``mission`` is there if the file shows it.
+        and ``summary`` says it all in words. ``frame`` is ``barycentric``, ``heliocentric`` or
+        ``plain``, or ``mixed`` for files that differ. ``mission`` is there if the file shows it,
+        and ``regressors`` lists any that were asked for.
 
     Raises
     ------
@@ -75,6 +87,7 @@ def read_light_curve(
     given = [path] if isinstance(path, str | os.PathLike) else path
     paths = [Path(x).expanduser() for x in given]
     options = {"time_format": time_format, "y_unit": y_unit, "keep_flagged": keep_flagged}
+    options |= {"position": position, "regressors": regressor_names(regressors)}
     curves = []
     for each in paths:
         try:
@@ -103,7 +116,9 @@ def _joined(curves: list[TimeSeries], paths: list[Path], time_format: str | None
     metas = dict(zip(labels, (x.meta for x in curves), strict=True))
     lines = [f"{name}\n  " + x["summary"].replace("\n", "\n  ") for name, x in metas.items()]
     lines.append(f"Joined: {len(joined)} rows in {len(set(joined['band']))} bands.")
+    frames = {x["frame"] for x in metas.values()}
     joined.meta.update(
+        frame=frames.pop() if len(frames) == 1 else "mixed",
         columns=curves[0].meta["columns"],
         times=", ".join(dict.fromkeys(x["times"] for x in metas.values())),
         dropped=dict(sum((Counter(x["dropped"]) for x in metas.values()), Counter())),

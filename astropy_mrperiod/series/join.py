@@ -17,6 +17,8 @@ from .tables import band_column, table_columns, uncertainty_column
 
 #: Keywords that number a star in a mission's catalogue.
 STAR_KEYS = ("TICID", "KEPLERID")
+#: Where the clock of a light curve stands, as ``meta["frame"]`` gives it.
+BARYCENTRIC, HELIOCENTRIC, PLAIN = "barycentric", "heliocentric", "plain"
 
 
 def is_collection(data: Any) -> bool:
@@ -43,7 +45,8 @@ def join(
 ) -> tuple[TimeSeries, list[str]]:
     """Return ``time``, ``y``, ``dy`` and ``band`` of all the curves, and notes on any change.
 
-    Each curve is a band named by its label, or several if it has bands of its own.
+    Each curve is a band named by its label, or several if it has bands of its own. The columns
+    that all list in ``meta["regressors"]`` come along.
     """
     if not curves:
         raise ValueError("There are no light curves to join. Check the search that gave them.")
@@ -72,7 +75,15 @@ def join(
         data = {name: x << (unit if name == "y" else _plain(unit)) for name, x in data.items()}
     data["band"] = np.concatenate([_bands(*x, band) for x in zip(curves, labels, strict=True)])
     missions = {x.meta.get("mission") or x.meta.get("MISSION") for x in curves} - {None}
-    meta = {"mission": "+".join(sorted(map(str, missions)))} if missions else {}
+    meta: dict[str, Any] = {"mission": "+".join(sorted(map(str, missions)))} if missions else {}
+    listed = [x.meta.get("regressors", ()) for x in curves]
+    if shared := [name for name in listed[0] if all(name in x for x in listed)]:
+        data |= {
+            name: np.concatenate([convert.numbers(x[name], name)[0] for x in curves])
+            for name in shared
+        }
+        meta["regressors"] = shared
+    notes += _unlike_clocks(curves, labels)
     return TimeSeries(time=time, data=data, meta=meta), notes
 
 
@@ -90,6 +101,22 @@ def _check_one_star(curves: Sequence[Table], labels: Sequence[str]) -> None:
                 f"These are different stars: {' but '.join(named[:2])}. "
                 "Search them one at a time, or with mrperiod survey."
             )
+
+
+def _unlike_clocks(curves: Sequence[Table], labels: Sequence[str]) -> list[str]:
+    """Return a note if only some of the curves are corrected for the Earth's orbit."""
+    frames = {
+        x.meta.get("frame") or BARYCENTRIC * (x.meta.get("TIMEREF") == "SOLARSYSTEM"): name
+        for x, name in zip(curves, labels, strict=True)
+    }
+    corrected = next((x for x in (BARYCENTRIC, HELIOCENTRIC) if x in frames), None)
+    if corrected is None or PLAIN not in frames:
+        return []
+    return [
+        f"The times of {frames[corrected]} are {corrected}, but those of {frames[PLAIN]} are not "
+        "said to be, so they may disagree by up to 8.3 minutes. To correct them, give the star's "
+        "--position (position= in read_light_curve)."
+    ]
 
 
 def _one_axis(times: Sequence[Any], labels: Sequence[str]) -> Time:

@@ -58,6 +58,7 @@ def _only_signal(table: Table, uncertainty: Any) -> str:
         for name in table.colnames
         if getattr(getattr(table[name], "dtype", None), "kind", "O") in "fiu"
         and not _NOT_A_SIGNAL.fullmatch(name)
+        and name not in table.meta.get("regressors", ())
         and not (isinstance(uncertainty, str) and name == uncertainty)
     ]
     if len(fitting) != 1:

@@ -14,7 +14,7 @@ from astropy.table import Table, vstack
 from astropy.utils.exceptions import AstropyUserWarning
 
 from ..io.cells import is_text, strings
-from ..io.columns.choose import find_column
+from ..io.columns.lookup import find_column
 from ..io.load.arrow import PARQUET, arrow_parts
 from ..io.load.described import ecsv_parts
 from ..io.load.formats import (

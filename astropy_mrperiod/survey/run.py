@@ -90,6 +90,8 @@ def run_survey(
     )
     reading = {k: v for k, v in (read_options or {}).items() if v is not None and v is not False}
     signature(read_light_curve).bind("", **reading)
+    if "position" in reading:
+        raise ValueError("read_options: one position cannot serve many stars. Leave it out.")
     if workers is not None and (workers < 1 or client is not None):
         raise ValueError(f"workers={workers}: give 1 or more, and only for a local cluster.")
     check_not_an_input(paths, output)

@@ -9,7 +9,8 @@ import numpy as np
 from astropy.table import Table
 
 from ..io import read_light_curve
-from ..io.curve import light_curve_of, reasons_of
+from ..io.clean.rows import reasons_of
+from ..io.curve import light_curve_of
 from ..kernels.runtime import single_threaded
 from ..search import SHAPES, check_settings, find_periods, period_ranges
 

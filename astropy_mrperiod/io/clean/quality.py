@@ -9,10 +9,10 @@ from astropy.table import Table
 from numpy.typing import NDArray
 
 from ...series import Array
-from ..cells import parse_numbers, strings
+from ..cells import Mask, parse_numbers, strings
 from ..columns.errors import filled_in
 from ..names import OBJECTS, matching, parse
-from ..recognise.flags import USUAL, Mask
+from ..recognise.flags import USUAL
 from ..recognise.products import Product
 
 #: Values that stand for "no measurement" when they lie far from the others, in any column and

@@ -7,12 +7,13 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from ...series import Array
-from ..cells import filled_share, is_text, parse_numbers, strings
-from ..names import BANDS, ERROR_WORDS, ERRORS, OBJECTS, matching, parse
+from ..cells import filled_share, is_text, numbers_in, strings
+from ..names import BANDS, ERROR_WORDS, ERRORS, OBJECTS, matching, parse, unreserved
 from ..recognise.flags import USUAL
 from ..recognise.products import Product
 from ..times.choose import best_time
 from .errors import error_column
+from .lookup import ask
 
 _NO_VALUE = "|".join(
     [
@@ -40,11 +41,11 @@ def choose_columns(table: Table, product: Product, wanted: dict[str, Any]) -> Co
     ``wanted`` has a name for each role, None to find one, or False to go without.
     """
     time, y, dy, band = (wanted[x] for x in Columns._fields)
-    free = [x for x in table.colnames if x not in wanted.values()]
+    free = [x for x in unreserved(table) if x not in wanted.values()]
     found_dy = None
     found_band: tuple[str, ...] = ()
     times = [time] if time else best_time(table, free, product.time)
-    named = product.has or any(parse(x).time or parse(x).value for x in table.colnames)
+    named = product.has or any(parse(x).time or parse(x).value for x in unreserved(table))
     if table.meta.get("headerless") or not named:
         if not (time and y):
             time, y, found_dy, found_band = _by_position(table, time, y)
@@ -54,12 +55,12 @@ def choose_columns(table: Table, product: Product, wanted: dict[str, Any]) -> Co
         free = [x for x in free if x != time]
         y = y or _listed(table, product, free) or _best_value(table, free)
         if time is None or y is None:
-            raise _ask(table, "the names do not show which columns hold the times and values")
+            raise ask(table, "the names do not show which columns hold the times and values")
         free = [x for x in free if x != y]
         found_dy = error_column(table, product, y, free)
         found_band = _band(product, [x for x in free if x != found_dy])
     if time == y:
-        raise _ask(table, f"column {time} cannot hold both the times and the values")
+        raise ask(table, f"column {time} cannot hold both the times and the values")
     return Columns(
         time,
         y,
@@ -68,41 +69,9 @@ def choose_columns(table: Table, product: Product, wanted: dict[str, Any]) -> Co
     )
 
 
-def find_column(table: Table, wanted: Any, flag: str) -> Any:
-    """Return the column with this name, in any letter case, or this number, counted from 1.
-
-    The answer is None if none was wanted, and False for "none" where that is allowed.
-    """
-    if wanted is None or wanted is False:
-        return wanted if flag in ("dy", "band") else None
-    text, names = str(wanted).strip(), table.colnames
-    alike = [x for x in names if x == text] or [x for x in names if x.lower() == text.lower()]
-    alike = alike or [x for x in names if parse(x).key == parse(text).key]
-    if len(alike) == 1:
-        return alike[0]
-    if text.isdecimal() and 1 <= int(text) <= len(names):
-        return names[int(text) - 1]
-    if text.lower() == "none" and flag in ("dy", "band"):
-        return False
-    raise ValueError(
-        f"--{flag} {text}: no single column has this name or number. {_listing(table)}"
-    )
-
-
-def _listing(table: Table) -> str:
-    shown = [f"{i} {name}" for i, name in enumerate(table.colnames, 1)]
-    if table.meta.get("headerless"):
-        shown = [f"{i} ({table[name][0]})" for i, name in enumerate(table.colnames, 1)]
-    return f"The columns are {', '.join(shown[:30])}{', ...' * (len(shown) > 30)}."
-
-
-def _ask(table: Table, why: str, flags: str = "--time and --y") -> ValueError:
-    return ValueError(f"{why}. Choose with {flags}, by name or number. {_listing(table)}")
-
-
 def _single(table: Table, names: list[str], flag: str) -> str | None:
     if len(names) > 1:
-        raise _ask(table, f"{' and '.join(names)} could each be the column meant", f"--{flag}")
+        raise ask(table, f"{' and '.join(names)} could each be the column meant", f"--{flag}")
     return next(iter(names), None)
 
 
@@ -140,12 +109,14 @@ def _by_position(
     table: Table, time: str | None, y: str | None
 ) -> tuple[str, str, str | None, tuple[str, ...]]:
     """Take the first three columns as time, value and error, unless anything speaks against it."""
-    names = [x for x in table.colnames if not is_text(table[x]) or (strings(table[x]) != "").any()]
+    names = [
+        x for x in unreserved(table) if not is_text(table[x]) or (strings(table[x]) != "").any()
+    ]
     if len(names) == 2 and (time or y):
         other = next(x for x in names if x not in (time, y))
         return time or other, y or other, None, ()
     numeric = [x for x in names if filled_share(table[x]) > 0.5]
-    unsure = _ask(table, "the file has no known column names, and their order is unclear")
+    unsure = ask(table, "the file has no known column names, and their order is unclear")
     if (
         len(numeric) < 2
         or numeric[:2] != names[:2]
@@ -156,9 +127,9 @@ def _by_position(
     first, second, *rest = (_finite(table, x) for x in numeric)
     calendar = first.size and not (first % 1).any() and np.isin(second, np.arange(1, 32)).all()
     if calendar and np.unique(first).size < first.size / 2:
-        raise _ask(table, "the first columns look like years and months")
+        raise ask(table, "the first columns look like years and months")
     if any(_runs_one_way(x) for x in (second, *rest[:1]) if rest or not _runs_one_way(first)):
-        raise _ask(table, "another column than the first could hold the times")
+        raise ask(table, "another column than the first could hold the times")
 
     dy = None
     if rest and second.size and numeric[2] == names[2] and np.any(rest[0] > 0):
@@ -169,7 +140,7 @@ def _by_position(
             or np.median(errors) > 10 * second.std()
             or (np.median(errors) > 0.5 * abs(np.median(second)) > 3 * second.std())
         ):
-            raise _ask(table, "the third column does not look like errors", "--time, --y and --dy")
+            raise ask(table, "the third column does not look like errors", "--time, --y and --dy")
         dy = names[2]
     labels = names[2 + (dy is not None) :]
     band = (labels[0],) if len(labels) == 1 and labels[0] not in numeric else ()
@@ -179,7 +150,7 @@ def _by_position(
 def _finite(table: Table, name: str) -> Array:
     if isinstance(table[name], Time | TimeDelta):
         return np.asarray(table[name].jd)
-    values = parse_numbers(table[name], name, table.meta.get("decimal", "")).values
+    values = numbers_in(table, name).values
     return values[np.isfinite(values)]
 
 

@@ -8,8 +8,8 @@ from astropy.table import Table
 from numpy.typing import NDArray
 
 from ...series import Array
-from ..cells import filled_share, parse_numbers
-from ..names import ERROR_WORDS, ERRORS, VALUES, matching, parse
+from ..cells import filled_share, numbers_in
+from ..names import ERROR_WORDS, ERRORS, VALUES, matching, parse, unreserved
 from ..recognise.products import Product
 from .units import is_magnitude, stated_unit
 
@@ -72,18 +72,20 @@ def implied_errors(
     """Return errors that follow from other columns, and the names of those."""
 
     def numbers(name: str) -> Array:
-        return parse_numbers(table[name], name, table.meta.get("decimal", "")).values
+        return numbers_in(table, name).values
 
     key = _short(parse(y).key)
     sides = [
-        next((x for x in table.colnames if re.fullmatch(f"({key})?({s})", _owner(x) or "-")), None)
+        next(
+            (x for x in unreserved(table) if re.fullmatch(f"({key})?({s})", _owner(x) or "-")), None
+        )
         for s in _SIDES
     ]
     if sides[0] and sides[1]:
         mean = (abs(numbers(sides[0])) + abs(numbers(sides[1]))) / 2
         return mean, f"mean of {sides[0]} and {sides[1]}"
     ratio = product.ratio or (("fluxerr(or)?", "flux") if is_magnitude(unit) else None)
-    found = [matching(table.colnames, x) for x in ratio or ()]
+    found = [matching(unreserved(table), x) for x in ratio or ()]
     if not found or not all(found):
         return None
     (error, *_), (flux, *_) = found

@@ -6,7 +6,7 @@ from astropy.io import votable
 from astropy.table import Table
 
 from ..names import parse
-from ..times.clock import MJD_ZERO, Clock
+from ..times.clock import MJD_ZERO, Clock, frame_named
 
 _ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0.0}
 
@@ -35,5 +35,6 @@ def read_votable(content: bytes) -> Table:
             if origin is not None and float(origin):
                 label = "MJD" if origin == MJD_ZERO else f"JD - {float(origin):.10g}"
                 clock = Clock((float(origin), 0.0), scale, label=label)
+            clock = clock._replace(frame=frame_named(str(system.refposition)))
         table.meta["clocks"][name] = clock
     return table

@@ -4,12 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from astropy.table import Table
-from numpy.typing import NDArray
 
 from ...series import Array
-from ..cells import is_text, parse_numbers, strings
+from ..cells import Mask, is_text, numbers_in, strings
 
-Mask = NDArray[np.bool_]
 #: Takes a table and the name of a column, and marks the bad rows.
 Rule = Callable[[Table, str], Mask]
 
@@ -21,7 +19,7 @@ MISSION_BITS = {"Kepler": KEPLER_BITS, "K2": KEPLER_BITS, "TESS": TESS_BITS}
 
 
 def _numbers(table: Table, name: str) -> Array:
-    return parse_numbers(table[name], name, table.meta.get("decimal", "")).values
+    return numbers_in(table, name).values
 
 
 def never(table: Table, name: str) -> Mask:

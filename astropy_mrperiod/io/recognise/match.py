@@ -7,7 +7,7 @@ import numpy as np
 from astropy.table import Table, vstack
 
 from ..cells import filled_share, strings
-from ..names import matching, parse
+from ..names import matching, parse, unreserved
 from .products import PLAIN, PRODUCTS, Product
 
 _MISSIONS = {x.upper(): x for x in ("Kepler", "K2", "TESS", "Swift", "Gaia", "Fermi")}
@@ -70,7 +70,7 @@ def stack_bands(table: Table, product: Product, wanted: dict[str, Any]) -> Table
         band: {
             new: found[0]
             for new, pattern in product.stacked.items()
-            if (found := matching(table.colnames, pattern.replace("{}", band.lower())))
+            if (found := matching(unreserved(table), pattern.replace("{}", band.lower())))
         }
         for band in product.wide
     }

@@ -6,6 +6,7 @@ Columns are given as patterns for `Name.key`: lower-case letters and digits.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ...series.join import BARYCENTRIC
 from ..times.clock import Clock
 from .flags import (
     KEPLER_BITS,
@@ -57,9 +58,9 @@ class Product:
     letters: Mapping[str, int] = field(default_factory=dict)
 
 
-_BTJD = Clock((2457000.0, 0.0), "tdb", label="BTJD")
-_BKJD = Clock((2454833.0, 0.0), "tdb", label="BKJD")
-_GAIA = Clock((2455197.5, 0.0), "tcb", label="BJD - 2455197.5")
+_BTJD = Clock((2457000.0, 0.0), "tdb", label="BTJD", frame=BARYCENTRIC)
+_BKJD = Clock((2454833.0, 0.0), "tdb", label="BKJD", frame=BARYCENTRIC)
+_GAIA = Clock((2455197.5, 0.0), "tcb", label="BJD - 2455197.5", frame=BARYCENTRIC)
 _GAIA_FLAGS = {"rejectedby(photometry|variability)|photometryflag": any_mark}
 
 #: The first entry that fits is taken.

@@ -8,8 +8,8 @@ import numpy as np
 from astropy.table import Table
 
 from ...series import Array
-from ..cells import filled_share, parse_numbers
-from ..names import CLOCKS, DAY_COUNTS, TIMES, matching, parse
+from ..cells import filled_share, numbers_in
+from ..names import CLOCKS, DAY_COUNTS, TIMES, matching, parse, unreserved
 from .calendar import calendar_days, clock_days, days_of, holds_dates
 from .clock import stated
 from .numbers import own_times
@@ -71,7 +71,7 @@ def _numbers(table: Table, name: str) -> Array:
         return np.where(times.mask, np.nan, times.unmasked.jd + 0.5)
     if column.ndim != 1:
         return np.full(len(table), np.nan)
-    return parse_numbers(column, name, table.meta.get("decimal", "")).values
+    return numbers_in(table, name).values
 
 
 def _whole_days(table: Table, name: str, order: str | None = None) -> Array | None:
@@ -162,10 +162,10 @@ def _join(table: Table, day: str, clock: str, order: str | None, *, alone: bool)
 
 def _pairs(table: Table, name: str) -> Iterator[tuple[str, str]]:
     """Yield the ways in which the column could be one of a date and a time of day."""
-    clocks = matching(table.colnames, CLOCKS)
+    clocks = matching(unreserved(table), CLOCKS)
     yield from ((name, x) for x in clocks if x != name)
     if name in clocks and own_times(table[name][:1]) is None:
-        yield from ((x, name) for x in table.colnames if x != name and parse(x).time)
+        yield from ((x, name) for x in unreserved(table) if x != name and parse(x).time)
 
 
 def _time_of_day(table: Table, name: str, day: str) -> Array | None:
@@ -189,8 +189,8 @@ def _time_of_day(table: Table, name: str, day: str) -> Array | None:
 
 def _calendar(table: Table, name: str) -> Joined | None:
     """Join columns of year, month and day, and of any time of day."""
-    found = [next(iter(matching(table.colnames, x)), None) for x in _CALENDAR]
-    if None in found[:3] or name not in (*found, *matching(table.colnames, CLOCKS)):
+    found = [next(iter(matching(unreserved(table), x)), None) for x in _CALENDAR]
+    if None in found[:3] or name not in (*found, *matching(unreserved(table), CLOCKS)):
         return None
     names = [x for x in found if x]
     year, month, day, *clock = (_numbers(table, x) for x in names)
@@ -200,7 +200,7 @@ def _calendar(table: Table, name: str) -> Joined | None:
     if found[3]:
         days += sum(x / 24 / 60**i for i, x in enumerate(clock))
         return Joined(days, True, tuple(names))
-    for other in matching(table.colnames, CLOCKS):
+    for other in matching(unreserved(table), CLOCKS):
         if other == name and _refines(table, name, days):
             return None
         if (fraction := _time_of_day(table, other, names[2])) is not None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import astropy.units as u
 from astropy.time import Time
 
+from ...series.join import BARYCENTRIC, HELIOCENTRIC, PLAIN
 from ..names import DAY_COUNTS, SCALES, parse
 
 MJD_ZERO = 2400000.5
@@ -16,6 +17,11 @@ _SCALE_NAMES = {x: x for x in Time.SCALES} | {
     "gps": "gps",
     "gmt": "utc",
     "ut": "utc",
+}
+FRAMES = {
+    BARYCENTRIC: "b[tkm]?jd|jdb|bary|solarsystem",
+    HELIOCENTRIC: "hm?jd|jdhel|helio",
+    PLAIN: "^(local$|topocent|geocent)",
 }
 _SPELLINGS = {
     "days?": "d",
@@ -47,6 +53,10 @@ class Clock(NamedTuple):
     shift: float = 0.0
     #: Whether the file states the zero so plainly that an option may not override it.
     firm: bool = False
+    #: Whether it comes from a header that may have outlived a change to the column.
+    loose: bool = False
+    frame: str = ""  #: Where the clock stands: one of `FRAMES`.
+    order: str = ""  #: Of dates as text: ``dmy`` or ``mdy``.
 
 
 class Stated(NamedTuple):
@@ -56,6 +66,7 @@ class Stated(NamedTuple):
     zero: float | None
     scale: str
     kind: str  #: The count of days that it names, such as ``hjd``.
+    frame: str  #: Where the clock stands, if it names the Sun or the barycentre.
 
 
 def scale_named(text: str) -> str:
@@ -69,6 +80,11 @@ def scale_named(text: str) -> str:
             "--time-format."
         )
     return _SCALE_NAMES[key]
+
+
+def frame_named(text: str) -> str:
+    """Return the place that a word such as ``hjd`` or ``TOPOCENTER`` gives a clock, if any."""
+    return next((x for x, pattern in FRAMES.items() if re.search(pattern, text.lower())), "")
 
 
 def unit_named(text: str) -> u.UnitBase | None:
@@ -110,7 +126,8 @@ def stated(name: str, unit_text: str = "", *, strict: bool = True) -> Stated:
             "time. Say what they are with --time-format."
         )
     zero = since if offset is None else offset + MJD_ZERO * (offset < 1e5)
-    return Stated(unit, zero, _scale_in((*words, kind)), kind)
+    frame = next((x for word in (kind, *words) if (x := frame_named(word))), "")
+    return Stated(unit, zero, _scale_in((*words, kind)), kind, frame)
 
 
 def _scale_in(words: tuple[str, ...]) -> str:

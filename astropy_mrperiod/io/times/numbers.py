@@ -9,8 +9,9 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ...series import Array, convert
+from ...series.join import BARYCENTRIC
 from ..names import parse
-from .clock import MJD_ZERO, Clock, Stated, scale_named, stated, unit_named
+from .clock import MJD_ZERO, Clock, Stated, frame_named, scale_named, stated, unit_named
 
 DURATIONS = {"days": u.day, "hours": u.hour, "minutes": u.minute, "seconds": u.s, "years": u.year}
 #: Julian date of each format's zero.
@@ -60,6 +61,12 @@ def relative(days: Array) -> Time:
     return Time(days, format="jd", scale="local")
 
 
+def are_dates(values: Array) -> bool:
+    """Return whether finite numbers all lie where Julian dates do, or all where MJDs do."""
+    low, high = values.min(), values.max()
+    return bool(4e4 < low <= high < 7e4 or 2.3e6 < low <= high < 2.6e6)
+
+
 def interpret(
     values: Array, name: str, unit_text: str, clock: Clock, time_format: str | None
 ) -> tuple[Time, str]:
@@ -95,7 +102,7 @@ def _is_readable(name: str, unit_text: str, clock: Clock) -> bool:
 
 def _as_stated(values: Array, name: str, unit_text: str, clock: Clock) -> tuple[Time, str]:
     own = stated(name, unit_text)
-    scale = own.scale or scale_named(clock.scale)
+    scale = own.scale or scale_named(clock.scale) or "tdb" * (own.frame == BARYCENTRIC)
     if own.kind == "unix":
         days = (own.unit or u.s).to(u.day, values)
         return _dates((ZEROS["unix"], 0.0), days, "utc", "Unix time")
@@ -169,7 +176,7 @@ def _refuse_parts(values: Array, name: str) -> None:
 
 
 def _usual_scale(kind: str) -> str:
-    return "tdb" if re.search("b[tkm]?jd|jdb|bary", kind) else "utc"
+    return "tdb" if frame_named(kind) == BARYCENTRIC else "utc"
 
 
 def _years(values: Array) -> tuple[Time, str]:
