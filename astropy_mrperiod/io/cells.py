@@ -18,11 +18,15 @@ MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 MISSING = re.compile(
     r"|-+|\?|\.+|\*+|n/?a|<na>|nat|[+-]?nan|[+-]?inf|null|none|indef|untrusted|\\nodata|#.*", re.I
 )
+#: What a spreadsheet shows in place of a number, in any language: #N/A, #DIV/0!, ##### and so on.
+SHEET_ERROR = re.compile(r"#{3,}|#[¡¿]?[^\W\d][\w/]*[!?]|#\w/\w|#N[VAB]")
+#: A remark at the end of a row.
+_REMARK = re.compile(r"(?<=\d) +# [^\t;|,]{0,200}$")
 NUMBER = re.compile(r"[<>≤≥]?=? ?[+-]?(\d[\d.,']*(?: \d{3}[\d.,]*)*|[.,]\d+)([ed][+-]?\d+)?", re.I)
 _MONTH = rf"({'|'.join(MONTHS)})[a-z]*\.?"
 DATE = re.compile(
     rf"(\d{{1,4}}(([-/.])\d\d?\3|[-/. ]{_MONTH}[-/. ])|{_MONTH}[- ]\d\d?,?[- ])\d{{1,4}}([.T, ].*)?"
-    r"|\d\d?:\d\d(:[\d.,]+)? ?([ap]m|z|utc?)?",
+    r"|\d\d?:\d\d(:[\d.,]+)? ?([ap]\.?m\.?|z|utc?)?",
     re.I,
 )
 _GROUPED = {
@@ -39,8 +43,16 @@ class Numbers(NamedTuple):
     unreadable: Mask
 
 
+def uncommented(line: str) -> str:
+    """Return a line without the mark that makes it a comment. A quote around that mark stays."""
+    mark = COMMENT.match(line)
+    return '"' * ('"' in mark[0]) + line[mark.end() :].lstrip(" ") if mark else line
+
+
 def split(line: str, delimiter: str) -> list[str]:
     """Return the stripped cells of a line. A delimiter of ' ' stands for any white space."""
+    if "# " in line and not COMMENT.match(line):
+        line = _REMARK.sub("", line)
     if delimiter == " ":
         if '"' in line or ":" in line:  # quoted text, or a date and its time, stay together
             return [x.strip('"') for x in re.findall(r'"[^"]*"|\S+[-/]\d\d? \d\d?:\S+|\S+', line)]
@@ -83,6 +95,18 @@ def filled_share(column: Any) -> float:
     if kind not in "fiu":
         return float(kind in "Mm")
     return float(np.isfinite(convert.numbers(sample, "")[0]).mean())
+
+
+def runs_one_way(values: Array) -> bool:
+    """Return whether numbers nearly always rise, or nearly always fall, as times do."""
+    steps = np.diff(values[np.isfinite(values)])
+    return steps.size >= 9 and bool(max(np.mean(steps > 0), np.mean(steps < 0)) > 0.97)
+
+
+def varies(column: Any) -> bool:
+    """Return whether a column holds more than one value."""
+    sample = column[:: max(len(column) // 200, 1)]
+    return len({str(x) for x in getattr(sample, "jd", sample)}) > 1
 
 
 def numbers_in(table: Table, name: str) -> Numbers:

@@ -1,27 +1,30 @@
 """Pick and clean the light curve in a loaded table."""
 
+import re
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
-from numpy.typing import NDArray
 
 from ..series import Array
 from ..series.join import BARYCENTRIC, STAR_KEYS, scatter
 from .cells import strings
-from .clean.quality import check_one_star, flagged, respellings, sentinels
+from .clean.counts import mend_counts
+from .clean.kinds import Labels, limits, one_zero_point, part_bands, unexposed
+from .clean.quality import flagged, respellings, sentinels
 from .clean.rows import Rows, reasons_of
+from .clean.stars import check_neighbours, check_one_star, copied, repeats
 from .columns.choose import Columns, choose_columns
-from .columns.errors import implied_errors, mend_counts
+from .columns.errors import implied_errors
 from .columns.lookup import find_column
 from .columns.regressors import read_regressor, regressor_columns, regressor_names
 from .columns.units import is_magnitude, stated_unit, value_unit
-from .names import matching
-from .recognise.flags import not_positive
-from .recognise.match import mission_at, recognise, stack_bands
+from .names import parse
+from .recognise.match import mission_at, recognise
 from .recognise.products import Product
+from .recognise.reshape import stack_bands, take_channel, unroll
 from .times.barycentre import direction_of, to_barycentre
 from .times.numbers import TIME_FORMATS
 from .times.read import TimeColumn
@@ -44,9 +47,14 @@ def light_curve_of(
     if time_format not in (None, *TIME_FORMATS):
         raise ValueError(f"--time-format {time_format}: choose one of {', '.join(TIME_FORMATS)}.")
     direction = None if position is None else direction_of(position)
+    if not len(table) and "nested" in table.meta:
+        raise ValueError(
+            f"the nested column {table.meta['nested']} is empty, so there is no light curve. "
+            "Check the query or cross-match that made it."
+        )
     if not len(table):
         raise ValueError("the table has no rows. Check the query that made it.")
-    table, product = recognise(table)
+    table, product = recognise(unroll(table))
     given = zip(Columns._fields, (time, y, dy, band), strict=True)
     wanted = {role: find_column(table, name, role) for role, name in given}
     further = regressor_columns(table, regressor_names(regressors), wanted)
@@ -55,11 +63,15 @@ def light_curve_of(
     check_one_star(table, wanted.values())
     table = stack_bands(table, product, wanted)
     reading = _Reading(table, product, choose_columns(table, product, wanted))
+    reading.notes += take_channel(table, reading.chosen.y, y)
+    reading.read_bands(split=wanted["band"] is not False)
     reading.read_times(time_format, insist=bool(wanted["time"]))
     reading.read_values(y_unit, find_errors=wanted["dy"] is None)
     if not keep_flagged:
         reading.drop_flagged()
     reading.check_errors(insist=bool(wanted["dy"]))
+    reading.match_zero_points()
+    reading.check_repeats()
     return reading.curve(direction, extras)
 
 
@@ -71,9 +83,20 @@ class _Reading:
         self.rows = Rows(table)
         self.notes = list(table.meta.get("notes", ()))
         self.names = {**chosen._asdict(), "band": " + ".join(chosen.band)}
-        self.labels: NDArray[np.str_] = np.full(len(table), "")
-        for name in chosen.band:
-            self.labels = np.char.strip(self.labels + " " + strings(table[name]))
+        self.labels: Labels = np.full(len(table), "")
+
+    def read_bands(self, *, split: bool) -> None:
+        for name in self.chosen.band:
+            cells = strings(self.table[name])
+            if self.product.band_part and parse(name).rank(self.product.band):
+                cells = np.array(["".join(re.findall(self.product.band_part, x)) for x in cells])
+            self.labels = np.char.strip(self.labels + " " + cells)
+        labels, notes = part_bands(self.table, self.product, self.labels)
+        if split:
+            self.labels = labels
+            self.notes += notes
+        elif notes:
+            self.notes.append("The rows differ in their zero, but --band none has merged them.")
 
     def read_times(self, time_format: str | None, *, insist: bool) -> None:
         self.times = TimeColumn(
@@ -91,7 +114,9 @@ class _Reading:
         table, chosen = self.table, self.chosen
         parsed = self.rows.numbers(chosen.y)
         self.values = parsed.values
-        self.rows.drop("upper or lower limit", parsed.limits)
+        self.rows.drop(
+            "upper or lower limit", parsed.limits | limits(table, self.product, chosen.y)
+        )
         self.rows.drop("without a value", ~np.isfinite(self.values))
         self.errors = self.rows.numbers(chosen.dy).values if chosen.dy else None
         self.unit, notes = value_unit(table, self.product, chosen.y, self.values, self.errors)
@@ -104,9 +129,9 @@ class _Reading:
         self.notes += notes
         magnitudes = is_magnitude(self.unit)
         self.rows.drop("with a placeholder value", sentinels(self.values, magnitudes=magnitudes))
-        self.exposures = matching(table.colnames, "fracexp|livetime|ontime")
-        for name in self.exposures:
-            self.rows.drop("without exposure", not_positive(table, name))
+        self.unexposed = unexposed(table, self.values)
+        if self.unexposed is not None:
+            self.rows.drop("without exposure", self.unexposed)
 
     def _error_factor(self) -> float:
         """Return what takes the errors to the unit of the values."""
@@ -137,7 +162,12 @@ class _Reading:
         placeholder = sentinels(self.errors, magnitudes=magnitudes, errors=True)
         errors = self.errors = self.errors * self.factor
         self.notes += mend_counts(
-            self.table, self.chosen.y, self.values, errors, self.rows.kept, bool(self.exposures)
+            self.table,
+            self.chosen.y,
+            self.values,
+            errors,
+            self.rows.kept,
+            self.unexposed is not None,
         )
         if np.mean((errors > 0)[self.rows.kept]) < 0.5 and not insist:
             self.notes.append(f"Most rows have no {self.names['dy']}, so all are weighted equally.")
@@ -152,6 +182,28 @@ class _Reading:
         self.rows.drop("with a placeholder error", placeholder)
         self.rows.drop("with an error of zero or less", errors <= 0)
 
+    def match_zero_points(self) -> None:
+        if is_magnitude(self.unit):
+            return
+        factors, notes = one_zero_point(
+            self.table, self.product, self.chosen.y, self.values, self.rows.kept
+        )
+        self.notes += notes
+        self.values = self.values * factors
+        self.errors = None if self.errors is None else self.errors * factors
+        self.rows.drop("without a zero point", np.isnan(self.values))
+
+    def check_repeats(self) -> None:
+        """Drop the rows that two tables both hold, and look for a neighbour among the rest."""
+        table, times = self.table, self.times.numbers
+        if "origins" in table.meta:
+            origins = np.resize(table.meta["origins"], len(table))
+            copies = copied(times, self.labels, self.values, origins, self.rows.kept)
+            self.rows.drop("already in another table", copies)
+        pairs = repeats(times, self.labels, self.rows.kept)
+        errors = np.full(len(table), np.nan) if self.errors is None else self.errors
+        self.notes += check_neighbours(table, self.chosen.band, pairs, self.values, errors)
+
     def curve(self, direction: Array | None, extras: dict[str, tuple[Array, int]]) -> TimeSeries:
         kept, unit = self.rows.kept, self.unit
         if not kept.any():
@@ -165,7 +217,7 @@ class _Reading:
         data: dict[str, Any] = {"y": _with_unit(self.values[kept], unit)}
         if self.errors is not None:
             data["dy"] = _with_unit(self.errors[kept], getattr(unit, "function_unit", unit))
-        if self.chosen.band:
+        if self.chosen.band or (self.labels != "").any():
             data["band"] = self.labels[kept]
             self.notes += respellings(data["band"])
         for name, (values, placeholders) in extras.items():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from astropy.table import Table
 
+MAXIMUM_COLUMNS = 10_000
 SCALES = "tdb|tcb|tcg|tai|tt|utc"
 _BEFORE = "(time|t|obs|observation|exp)?(mid|midpt|midpoint)?"
 _AFTER = f"({SCALES}|ut|obs|mid|avg|cent(er|re)|time|days?)*"
@@ -19,9 +20,12 @@ DAY_COUNTS = (
 #: Names that a time of day may have.
 CLOCKS = r"(ut|utc|obs|start|mid)?(time|hours?)(obs|utc?|ofday)?|utc?|uth(ours)?|gmt"
 TIMES = (
-    *DAY_COUNTS,
-    rf"(time|times|t|timebincenter|obstime|barytime|timedays?|days?elapsed)({SCALES}|ut)?",
+    DAY_COUNTS[0],
+    "barytime",
+    *DAY_COUNTS[1:],
+    rf"(time|times|t|timebincenter|obstime|timedays?|days?elapsed)({SCALES}|ut)?",
     rf"(ut|utc|obs|iso)?date(time|obs)?({SCALES}|ut)?|timestamp|utc?|epoch|timebinstart",
+    r"(observation|mid|midexposure|exposure(mid|midpoint))time|t(ime)?mid",
     r"(time|t|elapsed)([kmun]?s|secs?|seconds|h|hrs?|hours|mins?|minutes)|time(d|yrs?|years)"
     r"|elapsed(time)?|seconds|hours|minutes|days?|met",
     r"(dec|decimal|frac|j)?year|yr",
@@ -34,7 +38,7 @@ VALUES = (
     "|flux(density|[mun]?jy)",
     "mnvel|rv|vrad|vel|velocity|radialvelocity|radvel",
     "sapflux|m|(average|mean|diff|delta|rel|inst|instrumental)mag(nitude)?",
-    "[a-z]mag|mag[a-z]|[a-z]+flux",
+    "[a-z]mag(nitude)?|mag(nitude)?[a-z]|[a-z]+flux",
     "y",  # in photometry tables, a position on the detector
     "value|signal|brightness|intensity|counts?",
 )
@@ -42,12 +46,17 @@ VALUES = (
 ERROR_WORDS = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stdev|stddev|std"
 #: Errors whose names do not say what they belong to.
 ERRORS = (rf"(stat|tot|total|y|1)?({ERROR_WORDS})|dy|e|errvel|svrad|[mf]err|magerr|sigmapsf",)
+#: Columns that share the unit of the values, but are about something else.
+NOT_THE_STAR = (
+    rf"[des].?(mag|flux)|dy|e.?|d.|.*({ERROR_WORDS}|rms|lim|sky|bkg|back|bg|zp|zero|comp|ref).*"
+)
 BANDS = (
     r"band|filter|filter(code|name|id)|bandname|filt|passband|bandpass|fid|photfilter",
     r"tel|telescope|instrument|inst|instr|spectrograph",
     r"sector|quarter|campaign",
 )
 OBJECTS = r"(object|obj|diaobject|source|star|target)(id|name)?|name|id|masterid|oid"
+RA, DEC = "(obj|coord)?ra(deg|j2000|icrs)?", "(obj|coord)?(dec?(deg|j2000|icrs)|decl?)"
 
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 # As in "BJD - 2457000", "HJD (2450000+)" and "MJD-55000".
@@ -85,7 +94,7 @@ class Name(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Name:
     """Split a column's name, or the text of its unit."""
-    text = re.sub(r"(?<=\d),(?=\d{3})", "", text)
+    text = re.sub(r"(?<=\d),(?=\d{3})", "", text[:300])
     offset = _OFFSET.search(text)
     text = text.replace(offset[0], " ") if offset else text
     remarks = (x.strip() for x in _BRACKETS.findall(text))
@@ -97,6 +106,23 @@ def parse(text: str) -> Name:
         tuple(x for x in remarks if x and not re.fullmatch(r"column \d+", x)),
         float(offset[1] + (offset[2] or "")) if offset else None,
     )
+
+
+def check_width(width: int) -> None:
+    """Refuse a text with more columns than any light curve has."""
+    if width > MAXIMUM_COLUMNS:
+        raise ValueError(f"a row has over {MAXIMUM_COLUMNS} cells. Save one measurement to a row.")
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """Name empty columns by their number, and number the repeats of a name."""
+    result: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        name = name or f"col{number}"
+        while name in result:
+            name += f" (column {number})"
+        result[name] = None
+    return list(result)
 
 
 def unreserved(table: Table) -> list[str]:

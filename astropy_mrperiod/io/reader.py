@@ -86,12 +86,23 @@ def read_light_curve(
     """
     given = [path] if isinstance(path, str | os.PathLike) else path
     paths = [Path(x).expanduser() for x in given]
-    options = {"time_format": time_format, "y_unit": y_unit, "keep_flagged": keep_flagged}
-    options |= {"position": position, "regressors": regressor_names(regressors)}
+    options = {
+        "time_format": time_format,
+        "y_unit": y_unit,
+        "keep_flagged": keep_flagged,
+        "position": position,
+    }
+    columns = {
+        "time": time,
+        "y": y,
+        "dy": dy,
+        "band": band,
+        "regressors": regressor_names(regressors),
+    }
     curves = []
     for each in paths:
         try:
-            curve = light_curve_of(load_table(each), time=time, y=y, dy=dy, band=band, **options)
+            curve = light_curve_of(load_table(each, columns), **columns, **options)
         except (ValueError, TypeError, csv.Error) as error:
             raise ValueError(f"{each.name}: {error}") from None
         _log.info("%s\n%s", each.name, curve.meta["summary"])

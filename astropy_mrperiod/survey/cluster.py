@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from tqdm import tqdm
@@ -13,6 +14,8 @@ from .star import failure
 
 #: Stars handed to the scheduler at a time, for each worker thread.
 BACKLOG = 4
+#: Seconds without a result after which the workers are asked whether they have paused.
+PATIENCE = 20.0
 Rows = list[dict[str, Any]]
 #: One star's search. As a callable, it keeps Dask from looking through its table for keys.
 Task = Callable[[], Rows]
@@ -38,6 +41,9 @@ def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
                 # The scheduler always serves a few HTTP routes, by default on every interface.
                 dashboard_address="127.0.0.1:0",
                 scheduler_kwargs={"dashboard": dashboard},
+                # With a limit, Dask pauses a worker near it until it frees memory, which an idle
+                # worker never does. If memory does run out, the system ends the greediest.
+                memory_limit=0,
                 silence_logs=logging.CRITICAL,
             )
             client = stack.enter_context(cluster)
@@ -73,24 +79,59 @@ def search_all(
 def _batches(
     client: Any, stars: Iterator[str], task: Callable[[str], Task]
 ) -> Iterator[list[tuple[str, Rows]]]:
-    """Keep only a few stars with the scheduler at a time. One whose worker died has no rows."""
-    from distributed import as_completed
+    """Keep only a few stars with the scheduler at a time. One whose worker died has no rows.
 
-    pending = as_completed(loop=client.loop)
+    Those that wait on a paused worker are handed in anew, since Dask would leave them there.
+    """
     names: dict[Any, str] = {}
+    ended: SimpleQueue[Any] = SimpleQueue()
+    stalls = 0
+
+    def submit(name: str) -> None:
+        future = client.submit(task(name), key=f"star-{uuid.uuid4()}")
+        names[future] = name
+        future.add_done_callback(ended.put)
+
     try:
         while True:
             room = BACKLOG * max(sum(client.nthreads().values()), 1) - len(names)
             for name in islice(stars, max(room, 0)):
-                future = client.submit(task(name), key=f"star-{uuid.uuid4()}")
-                names[future] = name
-                pending.add(future)
+                submit(name)
             if not names:
                 return
-            yield [(names.pop(future), _result(future)) for future in pending.next_batch()]
+            try:
+                done = [ended.get(timeout=PATIENCE)]
+            except Empty:
+                held, everyone = _held_up(client)
+                stalls = stalls + 1 if everyone else 0
+                if stalls > 2:
+                    raise OSError(
+                        "Every worker is short of memory, and Dask has paused them. Give them "
+                        "more, or use fewer, and run the same command to finish the rest."
+                    ) from None
+                for future in [x for x in names if x.key in held and not everyone]:
+                    future.cancel()
+                    submit(names.pop(future))
+                continue
+            done += [ended.get() for _ in range(ended.qsize())]
+            stalls = 0
+            yield [(names.pop(x), _result(x)) for x in done if x in names]
     finally:
         if names and client.status == "running":
             client.cancel(list(names))
+
+
+def _held_up(client: Any) -> tuple[set[str], bool]:
+    """Return the tasks on workers that idle for want of memory, and whether all workers do."""
+    answers = client.run(_is_stuck, on_error="ignore")
+    if not (stuck := [address for address in answers if answers[address]]):
+        return set(), False
+    held = {key for keys in client.processing(stuck).values() for key in keys}
+    return held, len(stuck) == len(answers)
+
+
+def _is_stuck(dask_worker: Any) -> bool:
+    return dask_worker.status.name == "paused" and not dask_worker.state.executing_count
 
 
 def _result(future: Any) -> Rows:

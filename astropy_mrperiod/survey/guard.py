@@ -28,7 +28,7 @@ def check_not_an_input(inputs: Sequence[Path], output: Path) -> None:
     """Refuse an output that is among the inputs, unless it is an earlier survey's table."""
     if not output.exists():
         return
-    among = any(x.exists() and x.samefile(output) for x in walk(inputs))
+    among = any(x.exists() and x.samefile(output) for x in walk(inputs, whole=True))
     if among and not _ALWAYS.issubset(_column_names(output)):
         raise ValueError(f"{output} is one of the inputs. Write the results to another file.")
 

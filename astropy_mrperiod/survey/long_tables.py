@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from ..io.cells import is_text, strings
 from ..io.columns.lookup import find_column
-from ..io.load.arrow import PARQUET, arrow_parts
+from ..io.load.arrow import PARQUET, arrow_parts, nested_rows
 from ..io.load.described import ecsv_parts
+from ..io.load.encoding import detect_encoding, error_handler, from_code_page, normalise
 from ..io.load.formats import (
     DECOMPRESSION_ERRORS,
     binary_reader,
@@ -24,46 +25,66 @@ from ..io.load.formats import (
     opener_of,
     text_reader,
 )
-from ..io.load.text import Layout, detect_encoding, error_handler, from_code_page, normalise
+from ..io.load.text import Layout
+from ..io.names import OBJECTS, matching
 
 #: Rows of a long table read at a time.
 PART_ROWS = 100_000
 #: Lines from which the layout of a text table is worked out.
 _OPENING_LINES = 5000
-#: What Spark, Dask, Delta Lake and HATS keep beside the data.
-_SIDE_FILE = re.compile(
-    r"_[^.]*|README.*|.*\.(crc|md|properties)|properties|partition_(join_)?info\.csv"
-    r"|(point_map|skymap.*)\.fits|data_thumbnail\.parquet|(catalog|provenance)_info\.json"
-)
-_SIDE_FOLDERS = {"_delta_log", "_temporary", "_spark_metadata"}
+Wanted = Mapping[str, Any]
 
 
-def is_side_file(path: Path) -> bool:
-    """Return whether a file only describes the data set that it lies in."""
-    return bool(_SIDE_FILE.fullmatch(path.name) or _SIDE_FOLDERS.intersection(path.parts))
-
-
-def stars_in(path: Path, object_column: str) -> Iterator[tuple[str, Table]]:
-    """Yield each object's rows in each part of a long table."""
+def holds_nested_stars(path: Path, wanted: Wanted) -> bool:
+    """Return whether a file is a table with a light curve in each row, and not one star's file."""
     try:
-        for part in _parts(path, object_column):
-            if not len(part):
+        with path.open("rb") as file:
+            rows = nested_rows(file, wanted) if file.read(len(PARQUET)) == PARQUET else 0
+    except OSError:  # its worker will report it
+        return False
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return rows > 1 or (rows == 1 and bool(_partitions(path)))
+
+
+def stars_in(path: Path, object_column: str | None, wanted: Wanted) -> Iterator[tuple[str, Table]]:
+    """Yield each object's rows in each part of a long table.
+
+    Without an ``object_column``, the table is nested and each of its rows is a star. That is named
+    by the table's first identifier, or else by its place.
+    """
+    done = 0
+    try:
+        for part in _parts(path, object_column or "", {**wanted, "object": object_column}):
+            # The table's own rows, which name the stars, and the one that each measurement is from.
+            outer, count = part.meta.pop("outer", (part, len(part)))
+            rows = part.meta.pop("outer_row", np.arange(count))
+            if not count:
                 continue
             for name, value in _partitions(path).items():
-                if name not in part.colnames:
-                    part[name] = np.full(len(part), value)
-            column = find_column(part, object_column, "object-column")
-            names = strings(part.columns.pop(column))
-            order = np.argsort(names, kind="stable")
-            distinct, starts = np.unique(names[order], return_index=True)
-            for name, rows in zip(distinct.tolist(), np.split(order, starts[1:]), strict=True):
-                yield name, part[rows]
+                for table, size in (part, len(part)), (outer, count):
+                    if name not in table.colnames:
+                        table[name] = np.full(size, value)
+            if object_column:
+                column = find_column(outer, object_column, "object-column")
+                distinct, index = np.unique(strings(outer[column]), return_inverse=True)
+                names, rows = distinct.tolist(), index[rows]
+                part.remove_columns({column} & set(part.colnames))
+            else:
+                known = matching(outer.colnames, OBJECTS)
+                given = strings(outer[known[0]]).tolist() if known else [""] * count
+                names = [x or f"{path} row {done + i}" for i, x in enumerate(given, 1)]
+            done += count
+            order = np.argsort(rows, kind="stable")
+            starts = np.searchsorted(rows[order], np.arange(1, len(names)))
+            for name, own in zip(names, np.split(order, starts), strict=True):
+                yield name, part[own]
     except (ValueError, csv.Error, *DECOMPRESSION_ERRORS) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def stack(parts: list[Table]) -> Table:
-    """Return a star's parts as one table, though their files may differ in units and types."""
+def stack(parts: list[Table], files: Sequence[int]) -> Table:
+    """Return a star's parts as one table, though their ``files`` may differ in units and types."""
     for name in dict.fromkeys(x for part in parts for x in part.colnames):
         holders = [x for x in parts if name in x.colnames]
         units = [unit for x in holders if (unit := getattr(x[name], "unit", None)) is not None]
@@ -81,6 +102,8 @@ def stack(parts: list[Table]) -> Table:
         part.meta = {}
     table = vstack(parts, metadata_conflicts="silent")
     table.meta = meta
+    if len(set(files)) > 1:
+        table.meta["origins"] = np.repeat(files, [len(x) for x in parts])
     return table
 
 
@@ -91,12 +114,12 @@ def _partitions(path: Path) -> dict[str, str]:
     return {unquote(name): unquote(value) for name, value in pairs}
 
 
-def _parts(path: Path, object_column: str) -> Iterator[Table]:
+def _parts(path: Path, object_column: str, wanted: Wanted) -> Iterator[Table]:
     with path.open("rb") as file:
         start = file.read(8)
         if start.startswith(PARQUET):
             file.seek(0)
-            yield from arrow_parts(file, PART_ROWS)
+            yield from arrow_parts(file, PART_ROWS, wanted)
             return
     opener: Any = opener_of(start) or open
     with opener(path, "rb") as file:
@@ -105,7 +128,7 @@ def _parts(path: Path, object_column: str) -> Iterator[Table]:
     opening = start.decode(encoding, "replace").replace("\r\n", "\n")
     is_ecsv = opening.startswith("# %ECSV")
     if binary_reader(start) or (text_reader(opening) and not is_ecsv):
-        yield load_table(path)
+        yield load_table(path, wanted)
     elif opening.strip():
         with opener(path, "rt", encoding=encoding, errors=error_handler(encoding)) as file:
             lines = _decoded(file, path)

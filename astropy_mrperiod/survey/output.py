@@ -62,7 +62,7 @@ def _encodable(text: str) -> str:
 
 
 def _write_ecsv(parts: Iterator[Table], path: Path) -> None:
-    with path.open("w", encoding="utf-8") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
             text = io.StringIO()
             part.write(text, format="ascii.ecsv")

@@ -55,6 +55,7 @@ def run_survey(
         An ECSV, FITS or Parquet file.
     object_column : str, optional
         If given, the inputs are long Parquet or CSV tables, and this column names the star.
+        Without it each file is a star, or each row of a Parquet file with nested light curves.
     client : ``distributed.Client`` or str, optional
         An existing cluster, or its scheduler's address. By default a local one is started.
     workers : int, optional
@@ -101,7 +102,7 @@ def run_survey(
 
     with ExitStack() as stack:
         catalogue = stack.enter_context(closing(Catalogue()))
-        catalogue.add(files_in(paths, output), object_column)
+        catalogue.add(files_in(paths, output), object_column, reading)
         total = sum(1 for _ in catalogue.names())
         if not total:
             raise ValueError(f"No light curves were found in {', '.join(map(str, paths[:3]))}.")

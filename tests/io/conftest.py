@@ -20,6 +20,20 @@ def csv(tmp_path):
 
 
 @pytest.fixture
+def text(tmp_path):
+    """Read a file made of some lines, and then of columns."""
+
+    def read(lines, *columns, delimiter=" ", **options):
+        rows = (
+            delimiter.join(map(str, x)) for x in zip(*np.broadcast_arrays(*columns), strict=True)
+        )
+        (tmp_path / "star.txt").write_text("\n".join([*lines, *rows]), encoding="utf-8")
+        return read_light_curve(tmp_path / "star.txt", **options)
+
+    return read
+
+
+@pytest.fixture
 def bintable(tmp_path):
     """Read a FITS file made of columns, their units and a header."""
 

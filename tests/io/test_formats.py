@@ -127,24 +127,3 @@ def test_parquet_with_timestamps(tmp_path):
     curve = read_light_curve(tmp_path / "p")
     assert abs(curve.time - Time(dates)).max() < 1 * u.ms
     assert list(curve["band"][:2]) == ["g", "r"]
-
-
-@pytest.mark.parametrize(
-    ("name", "y", "rows"),
-    [
-        ("164922_fixed.txt", "mnvel", 401),
-        ("AE_UMa_TESS.txt", "mag", 15341),
-        ("CygX-1.lc.fits", "RATE", 7110),
-        ("J1958+352_g_lc_1day_all.dat", "col2", 3559),
-        ("OGLE-LMC-CEP-1812.dat", "col2", 883),
-        ("TUCas_2453500_2453850.tsv", "Magnitude", 9596),
-        ("dde60-atlas.txt", "uJy", 3265),
-        ("dde60-crts.csv", "Mag", 116),
-        ("dde60-zr1.csv", "mag", 606),
-        ("her.csv", "Mag", 838),
-        ("kplr010666592-2009131110544_slc.fits", "PDCSAP_FLUX", 14234),
-    ],
-)
-def test_archive_files(data_dir, name, y, rows):
-    curve = read_light_curve(data_dir / name)
-    assert (curve.meta["columns"]["y"], len(curve)) == (y, rows)

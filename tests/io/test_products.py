@@ -6,6 +6,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
 
 from astropy_mrperiod import read_light_curve
 from astropy_mrperiod.io.recognise import flags
@@ -138,6 +139,24 @@ SURVEYS = {
         "ph / (s cm2)",
         "utc",
     ),
+    "Gaia's first release": (
+        "observation_time,g_flux,g_flux_error,g_magnitude,rejected_by_variability_processing",
+        (2802.5 + T, 1085.7362, 100, Y, TRUE),
+        "mag",
+        "tcb",
+    ),
+    "SuperWASP": (
+        "TMID,FLUX2,FLUX2_ERR,TAMFLUX2,TAMFLUX2_ERR,FLAG",
+        (86400 * (4994.5 + T), 1, 1, Y, 0.1 * marks(0, 1, 1), marks(0, 32, 32)),
+        None,
+        "utc",
+    ),
+    "DASCH": (
+        "MAG_ISO,magcal_local_rms,Date,FLUX_ISO,AFLAGS,quality,magcal_magdep,magcal_magdep_rms",
+        (1, 0.1, 2458000 + T, 1, marks(2**13, 2**14), 256, Y, 99),
+        "mag",
+        "utc",
+    ),
     "AAVSO report": (
         "#TYPE=EXTENDED",
         ("SS CYG", 2458000 + T, Y + marks(87.999), 0.1, "V", "NO", "STD", *["na"] * 8),
@@ -174,6 +193,80 @@ def test_gaia_bands_side_by_side(csv, names):
     alone = csv(names, *columns, y=7)
     assert (alone["y"] == curve["y"][40:]).all()
     assert (alone.time == curve.time[40:]).all()
+
+
+X_RAYS = {"MJDREF": 50814.0, "TIMESYS": "TT", "TIMEUNIT": "s"}
+
+
+@pytest.mark.parametrize(
+    ("y", "dy"),
+    [(None, "ERR_RATE"), ("COUNTS", "STAT_ERR"), ("NET_COUNTS", "NET_ERR"), ("COUNT_RATE", None)],
+)
+def test_chandra(bintable, y, dy):
+    names = "COUNTS STAT_ERR COUNT_RATE COUNT_RATE_ERR NET_COUNTS NET_ERR NET_RATE ERR_RATE"
+    columns = {"TIME": 86400 * T, "EXPOSURE": marks(0, 9, 9)}
+    columns |= dict.fromkeys(names.split(), Y * marks(0, 1, 1))
+    curve = bintable(columns, header=X_RAYS | {"TCTYP1": "DT", "TCRPX1": 500.0}, y=y)
+    assert curve.meta["columns"] == {"time": "TIME", "y": y or "NET_RATE", "dy": dy or f"{y}_ERR"}
+    assert curve.meta["dropped"] == {"without exposure": 1}
+    np.testing.assert_allclose(curve.time.tt.mjd - 50814, T[1:], atol=1e-9)
+
+
+def test_xronos(bintable):
+    columns = {"TIME": 86400 * T, "XAX_E": 9, "RATE1": Y, "ERROR1": 0.1, "RATE2": 1, "ERROR2": 2}
+    header = {"TIMESYS": "TJD", "TIMEUNIT": "d", "TIMEZERI": 15000, "TIMEZERF": 0.25}
+    curve = bintable(columns, {"TIME": "s"}, header)
+    np.testing.assert_allclose([curve.time.mjd - 55000.25, curve["y"]], [T, Y], atol=1e-9)
+    assert (curve["dy"][0], bintable(columns, {"TIME": "s"}, y="RATE2")["dy"][0]) == (0.1, 2)
+
+
+def test_a_barycentred_column_is_preferred(bintable):
+    curve = bintable({"TIME": 86400 * T, "RATE": Y, "BARYTIME": 86400 * T + 300}, header=X_RAYS)
+    assert (curve.meta["columns"]["time"], curve.meta["frame"]) == ("BARYTIME", "barycentric")
+
+
+def test_superwasps_own_zero_outranks_the_usual(bintable):
+    curve = bintable({"TMID": 86400 * T, "TAMFLUX2": Y}, header={"JD_REF": 2454000.5})
+    np.testing.assert_allclose(curve.time.jd - 2454000.5, T, atol=1e-8)
+    assert curve.meta["frame"] == "heliocentric"
+
+
+@pytest.mark.parametrize(
+    ("shares", "edges", "y", "taken"),
+    [
+        ([1, 2, 4], {}, None, 1),
+        ([1, 2, 3], {}, None, 3),
+        ([1, 2, 4], {"E_MAX1": 1, "E_MAX2": 5, "E_MAX3": 2}, None, 2),
+        ([1, 2, 3], {}, "rate[2]", 2),
+    ],
+)
+def test_erosita_has_several_bands_a_cell(tmp_path, shares, edges, y, taken):
+    rate = np.outer(Y * np.where(T < 0.5, np.nan, 1), shares)
+    exposed = np.outer(np.where(T < 0.6, 1e-5, 0.5), [1, 1, 1])
+    columns = {"TIME": 86400 * T, "COUNTS": np.ones((40, 3)), "RATE": rate, "RATE_ERR": rate / 10}
+    meta = X_RAYS | edges | {x.replace("MAX", "MIN"): 0.2 for x in edges}
+    Table(columns | {"FRACEXP": exposed, "BACKRATIO": T}, meta=meta).write(tmp_path / "a.fits")
+    curve = read_light_curve(tmp_path / "a.fits", y=y)
+    np.testing.assert_allclose([curve["y"], 10 * curve["dy"]], [taken * Y[T >= 0.6]] * 2)
+    assert "RATE has 3 values a row" in curve.meta["summary"]
+    with pytest.raises(ValueError, match="Count them from 1"):
+        read_light_curve(tmp_path / "a.fits", y="RATE[0]")
+
+
+def test_a_whole_curve_in_one_row(tmp_path):
+    Table({"NAME": ["a"], "MJD": [58000 + T], "FLUX": [Y]}).write(tmp_path / "a.fits")
+    np.testing.assert_array_equal(read_light_curve(tmp_path / "a.fits")["y"], Y)
+
+
+@pytest.mark.parametrize("unseen", ["", "101.5 -12.25"])
+def test_atlas_dph_with_mostly_unseen_rows(text, unseen):
+    rows = [
+        f"02a{i}o{'co'[i % 2]} {58000 + T[i]} " + (unseen if i % 5 else f"101.5 -12.25 {Y[i]} 0.01")
+        for i in range(40)
+    ]
+    curve = text(["OBS MJD RA Dec m dfitmag", *rows])
+    assert (list(curve["y"].value), list(curve["band"])) == (list(Y[::5]), ["c", "o"] * 4)
+    assert (curve["dy"][0], sum(curve.meta["dropped"].values())) == (0.01 * u.mag, 32)
 
 
 def test_neowise_flags_each_band_apart(csv):

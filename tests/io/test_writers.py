@@ -135,6 +135,23 @@ def test_workbook_with_a_title_and_several_sheets(tmp_path):
     )
 
 
+@pytest.mark.parametrize("style", ["[h]:mm:ss", "h:mm"])
+def test_workbook_with_times_past_midnight_and_a_far_off_note(tmp_path, style):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Date", "UT", "mag"])
+    for hour in range(20, 30):
+        book.active.append([datetime.date(2020, 6, 1), hour / 24, 12 + hour / 100])
+        book.active.cell(book.active.max_row, 2).number_format = style
+    book.active["XFD3"] = "a note"
+    book.save(tmp_path / "a.xlsx")
+    hours = 24 * (read_light_curve(tmp_path / "a.xlsx").time.mjd - 59001)
+    np.testing.assert_allclose(hours, range(20, 30))
+    book.active["XFD1048576"] = "the last cell"
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(ValueError, match="far from its table"):
+        read_light_curve(tmp_path / "a.xlsx")
+
+
 def test_a_stray_quote_swallows_no_rows(tmp_path):
     notes = ['"cloud', "x", '8"', *["x"] * 27]
     rows = (f"{t},{y},{note}\n" for t, y, note in zip(MJD, MAG, notes, strict=True))

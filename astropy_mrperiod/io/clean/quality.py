@@ -9,9 +9,9 @@ from astropy.table import Table
 from numpy.typing import NDArray
 
 from ...series import Array
-from ..cells import Mask, parse_numbers, strings
+from ..cells import Mask
 from ..columns.errors import filled_in
-from ..names import OBJECTS, matching, parse
+from ..names import parse
 from ..recognise.flags import USUAL
 from ..recognise.products import Product
 
@@ -22,8 +22,6 @@ NEGATIVE_SENTINELS = (-99.0, -99.99, -99.999, -999.0, -999.9, -999.99, -999.999,
 MAGNITUDE_SENTINELS = (0.0, -1.0, 9.999, -9.999, -9.99, 30.0)
 #: No magnitude or error of one is as large as this.
 FAINTEST = 40
-#: Positions further apart than this, in degrees, are different stars.
-SAME_STAR = 5 / 3600
 _SYSTEMS = re.compile(r"johnson|cousins|bessell?|sloan|sdss|ztf|band|filter|\.0+$|[\W_]")
 
 
@@ -75,26 +73,3 @@ def respellings(labels: NDArray[np.str_]) -> list[str]:
         for a, b in combinations(plain, 2)
         if alike(a, b)
     ][:5]
-
-
-def check_one_star(table: Table, taken: Collection[str]) -> None:
-    """Refuse a table whose object column names several stars."""
-    keys = {parse(x).key: x for x in table.colnames}
-    for name in matching(table.colnames, OBJECTS):
-        if name in taken or table[name].ndim != 1:
-            continue
-        labels = np.char.upper(strings(table[name]))
-        stars, index = np.unique(labels[labels != ""], return_inverse=True)
-        if not 1 < stars.size <= index.size / 2:
-            continue
-        if "ra" in keys and "dec" in keys:  # a survey may number one star anew in each field
-            ra, dec = (parse_numbers(table[keys[x]], x).values[labels != ""] for x in ("ra", "dec"))
-            ra, dec = (np.bincount(index, x) / np.bincount(index) for x in (ra, dec))
-            if np.hypot(np.ptp(ra) * np.cos(np.radians(dec[0])), np.ptp(dec)) < SAME_STAR:
-                continue
-        elif parse(name).key == "oid":
-            continue
-        raise ValueError(
-            f"column {name} names {stars.size} objects. Search each with mrperiod survey "
-            f"--object-column '{name}', or take them as one star with --band '{name}'."
-        )

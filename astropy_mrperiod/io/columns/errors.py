@@ -2,19 +2,17 @@
 
 import re
 
-import astropy.units as u
 import numpy as np
 from astropy.table import Table
-from numpy.typing import NDArray
 
 from ...series import Array
 from ..cells import filled_share, numbers_in
 from ..names import ERROR_WORDS, ERRORS, VALUES, matching, parse, unreserved
 from ..recognise.products import Product
+from ..ucds import role_of
+from .declared import declared_error
 from .units import is_magnitude, stated_unit
 
-#: Below this mean of counts in a bin, errors from each bin's own counts would bias every fit.
-FEW_COUNTS = 10
 _SYNONYMS = {"magnitude": "mag", "velocity": "vel", "radialvel": "rv", "vrad": "rv"}
 _SIDES = ("lo|low|lower|minus|neg|m|down", "hi|high|upper|plus|pos|p|up")
 
@@ -38,15 +36,24 @@ def _owner(name: str) -> str | None:
     return rest if count else None
 
 
-def error_column(table: Table, product: Product, y: str, names: list[str]) -> str | None:
+def error_column(
+    table: Table, product: Product, y: str, names: list[str], *, empty_too: bool = False
+) -> str | None:
     """Return the column among ``names`` that holds the errors of ``y``."""
+    if (given := table.meta.get("errors", {}).get(y)) is not None:
+        return given[0] if len(given) == 1 and given[0] in names else None
     key = _short(parse(y).key)
-    names = [x for x in names if filled_share(table[x]) > 0]
+    names = [x for x in names if empty_too or filled_share(table[x]) > 0]
     beside = f"[desu]{key}|{key}e"
     own = [x for x in names if _owner(x) == key or re.fullmatch(beside, _short(parse(x).key))]
-    listed = matching(names, filled_in(product.dy, product, y)) if product.dy else []
+    patterns = (x for value, x in product.dy.items() if parse(y).matches(value))
+    listed = [x for each in patterns for x in matching(names, filled_in(each, product, y))]
+    declared = declared_error(table, y, names)
+    if declared and not any(role_of(table, x) in ("", "error") for x in own + listed):
+        return declared
     if own or listed or product.ratio:
         return next(iter(own + listed), None)
+    names = [x for x in names if role_of(table, x) in ("", "error") and _agree(table, x, y)]
     # Among several kinds of value, any other error belongs to the one before it.
     least = min(parse(y).value, len(VALUES) - 5) or 1
     values = [x for x in table.colnames if x == y or parse(x).value >= least]
@@ -66,6 +73,14 @@ def error_column(table: Table, product: Product, y: str, names: list[str]) -> st
     return None
 
 
+def _agree(table: Table, error: str, y: str) -> bool:
+    """Return whether two columns have units of one kind, or either has none."""
+    first, second = (
+        getattr(x, "function_unit", x) for x in (stated_unit(table, error), stated_unit(table, y))
+    )
+    return first is None or second is None or first.is_equivalent(second)
+
+
 def implied_errors(
     table: Table, product: Product, y: str, values: Array, unit: object
 ) -> tuple[Array, str] | None:
@@ -81,6 +96,7 @@ def implied_errors(
         )
         for s in _SIDES
     ]
+    sides = [*table.meta.get("errors", {}).get(y, sides), None, None]
     if sides[0] and sides[1]:
         mean = (abs(numbers(sides[0])) + abs(numbers(sides[1]))) / 2
         return mean, f"mean of {sides[0]} and {sides[1]}"
@@ -93,29 +109,3 @@ def implied_errors(
         share = numbers(error) / abs(numbers(flux))
     scale = 2.5 / np.log(10) if is_magnitude(unit) else abs(values)
     return scale * share, f"from {error} / {flux}"
-
-
-def mend_counts(
-    table: Table, y: str, values: Array, errors: Array, kept: NDArray[np.bool_], exposed: bool
-) -> list[str]:
-    """Give errors, in place, to bins that had no counts. ``exposed`` if the file says they were.
-
-    Their errors of zero are only the square roots of their counts.
-    """
-    empty, lit = kept & (values == 0) & (errors == 0), kept & (values > 0) & (errors > 0)
-    if not empty.any() or not lit.any():
-        return []
-    unit = stated_unit(table, y)
-    counted = parse(y).matches(".*(rate|counts?|cts).*") or u.ct in getattr(unit, "bases", ())
-    one_count = errors[lit] ** 2 / values[lit]
-    poisson = np.ptp(one_count) < 0.02 * one_count.min() < np.ptp(values[lit])
-    # Beside values below zero, from which a background was taken, a zero means no data.
-    if not (poisson or (counted and (exposed or (values[kept] >= 0).all()))):
-        return []
-    errors[empty] = np.median(errors[lit])
-    mean = values[lit | empty].mean()
-    if mean > FEW_COUNTS * np.median(one_count):
-        return [f"{empty.sum()} bins without counts were kept, with the median error."]
-    errors[lit] = np.sqrt(mean * one_count)
-    errors[empty] = np.median(errors[lit])
-    return [f"{empty.sum()} bins have no counts, so all errors are those of the mean rate."]

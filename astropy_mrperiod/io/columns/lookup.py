@@ -17,6 +17,8 @@ def find_column(table: Table, wanted: Any, flag: str) -> Any:
     text, names = str(wanted).strip(), table.colnames
     alike = [x for x in names if x == text] or [x for x in names if x.lower() == text.lower()]
     alike = alike or [x for x in names if parse(x).key == parse(text).key]
+    if not alike and "nested" in table.meta and "." in text:  # as in lc.mag
+        return find_column(table, text.rpartition(".")[2], flag)
     if len(alike) == 1:
         return alike[0]
     if text.isdecimal() and 1 <= int(text) <= len(names):

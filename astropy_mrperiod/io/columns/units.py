@@ -9,6 +9,7 @@ from astropy.table import Table
 from ...series import Array
 from ..names import parse
 from ..recognise.products import Product
+from ..ucds import words_of
 
 _SPELLINGS = {
     r"e-?(?=\s*/)|electrons|e-(?!\d)": "electron",
@@ -71,6 +72,10 @@ def value_unit(
     known = (u.Unit(x) for pattern, x in product.units.items() if own.matches(pattern))
     if (unit := stated_unit(table, name) or next(known, None)) is not None:
         return unit, []
+    if any(x.startswith("phot.") for x in words_of(table, name)) and own.key not in ("ujy", "mmag"):
+        return (u.mag if "phot.mag" in words_of(table, name) else None), []
+    if kind := str(table.meta.get("header", {}).get("MEASUREMENT_TYPE", "")).lower():
+        return (u.mag if "mag" in kind else None), []
     if own.matches(_MAGNITUDE) or own.key == "ujy":
         return {"ujy": u.uJy, "mmag": u.mmag}.get(own.key, u.mag), []
     if (table.meta.get("headerless") and errors is not None) or own.matches("[ubvrigzjhk]"):

@@ -1,19 +1,27 @@
 """Parquet and Feather files, from any writer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from astropy.table import MaskedColumn, Table
 
+from ..names import unique_names
 from .described import load_header, restore
-from .text import unique_names
+from .nested import is_carried, nested_times, unnest
 
 PARQUET, FEATHER = b"PAR1", b"ARROW1"
 
 
-def arrow_parts(file: Any, size: int | None = None) -> Iterator[Table]:
-    """Yield the table in an open file. A Parquet file comes in parts of ``size`` rows."""
+def arrow_parts(
+    file: Any, size: int | None = None, wanted: Mapping[str, Any] | None = None
+) -> Iterator[Table]:
+    """Yield the table in an open file. A Parquet file comes in parts of about ``size`` rows.
+
+    Nested light curves come one row to a measurement. Then ``meta["nested"]`` names their column,
+    ``meta["outer"]`` has the labels and the number of the file's own rows, and
+    ``meta["outer_row"]`` says which each came from.
+    """
     try:
         import pyarrow.feather
         import pyarrow.parquet
@@ -23,28 +31,69 @@ def arrow_parts(file: Any, size: int | None = None) -> Iterator[Table]:
     file.seek(0)
     try:
         if feather:
-            yield _table(pyarrow.ipc.open_file(file).read_all())
+            yield _table(pyarrow.ipc.open_file(file).read_all(), wanted or {})
             return
         source = pyarrow.parquet.ParquetFile(file)
-        yield from map(_table, source.iter_batches(size) if size else [source.read()])
-    except (pyarrow.ArrowException, OSError) as error:
+        batches = (
+            source.iter_batches(_batch_size(source.metadata, size)) if size else [source.read()]
+        )
+        yield from (_table(x, wanted or {}) for x in batches)
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
         kind = "Feather" if feather else "Parquet"
         raise ValueError(f"the {kind} file is damaged ({error}). Save it again.") from None
 
 
-def _table(batch: Any) -> Table:
+def nested_rows(file: Any, wanted: Mapping[str, Any]) -> int:
+    """Return how many rows a Parquet file with nested light curves has, or 0 for any other file."""
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        return 0
+    try:
+        source = pyarrow.parquet.ParquetFile(file)
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError):
+        return 0
+    return source.metadata.num_rows if nested_times(source.schema_arrow, wanted) else 0
+
+
+def _batch_size(metadata: Any, size: int) -> int:
+    """Return the number of rows that hold about ``size`` measurements."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    values = sum(
+        max((x.column(j).num_values for j in range(x.num_columns)), default=0) for x in groups
+    )
+    return max(size * metadata.num_rows // max(values, 1), 1)
+
+
+def _table(batch: Any, wanted: Mapping[str, Any]) -> Table:
+    names = unique_names(batch.schema.names)
+    columns = dict(zip(names, batch.columns, strict=True))
+    if target := nested_times(batch.schema, wanted):
+        inner, rows = unnest(batch, target, wanted)
+        table = _flat(inner)
+        outer = _flat({k: x for k, x in columns.items() if is_carried((k,), wanted)})
+        nested = ".".join(target[:-1] or target)
+        table.meta = {"nested": nested, "outer": (outer, batch.num_rows), "outer_row": rows}
+    else:
+        table = _flat(columns)
+    for name, field in zip(names, batch.schema, strict=True):
+        if name in table.colnames:
+            table[name].unit = (field.metadata or {}).get(b"unit", b"").decode() or None
+    described = (batch.schema.metadata or {}).get(b"table_meta_yaml")
+    return restore(table, load_header(described.decode())) if described else table
+
+
+def _flat(columns: dict[str, Any]) -> Table:
+    """Return the columns that have one value a row."""
     import pyarrow as pa
 
     table = Table()
-    names = unique_names(batch.schema.names)
-    for name, field, column in zip(names, batch.schema, batch.columns, strict=True):
+    for name, column in columns.items():
         if pa.types.is_dictionary(column.type):
             column = column.cast(column.type.value_type)
         if not pa.types.is_nested(column.type):
             table[name] = _array(column)
-            table[name].unit = (field.metadata or {}).get(b"unit", b"").decode() or None
-    described = (batch.schema.metadata or {}).get(b"table_meta_yaml")
-    return restore(table, load_header(described.decode())) if described else table
+    return table
 
 
 def _array(column: Any) -> Any:

@@ -39,9 +39,15 @@ def load_header(text: str) -> dict[str, Any]:
         header = yaml.load(text, _Loader)
         header["meta"] = dict(header.get("meta") or {})
         header["units"] = {x["name"]: x.get("unit") for x in header["datatype"]}
-    except (yaml.YAMLError, TypeError, KeyError, AttributeError) as error:
+        header["ucds"] = {x["name"]: _ucd(x.get("meta")) for x in header["datatype"]}
+    except (yaml.YAMLError, RecursionError, TypeError, KeyError, AttributeError) as error:
         raise ValueError(f"the header is damaged ({error}). Save the file again.") from None
     return dict(header)
+
+
+def _ucd(meta: Any) -> Any:
+    pairs = meta.items() if isinstance(meta, dict) else meta or ()
+    return next((value for key, value in pairs if key == "ucd"), None)
 
 
 def restore(table: Table, header: dict[str, Any]) -> Table:
@@ -58,7 +64,7 @@ def restore(table: Table, header: dict[str, Any]) -> Table:
             _restore_time(table, name, about)
             if about["format"] in _MISSIONS:
                 cards.setdefault("MISSION", _MISSIONS[about["format"]])
-    table.meta["header"] = cards
+    table.meta |= {"header": cards, "ucds": header["ucds"]}
     return table
 
 

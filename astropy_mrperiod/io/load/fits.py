@@ -55,5 +55,6 @@ def read_fits(content: bytes) -> Table:
                 table[name].unit = unit
     if matching(table.colnames, "pi|pha") and not any(parse(x).value > 2 for x in table.colnames):
         raise ValueError("the file lists single photons. Bin them into a light curve first.")
-    table.meta = {"header": header, "clocks": clocks}
+    ucds = {x: header.get(f"TUCD{i}") or header.get(f"TBUCD{i}") for x, i in numbers.items()}
+    table.meta = {"header": header, "clocks": clocks, "ucds": ucds}
     return table

@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,11 @@ from astropy.table import Table
 from .alcdef import read_alcdef
 from .arrow import FEATHER, PARQUET, arrow_parts
 from .described import ecsv_parts
+from .encoding import decode
 from .fits import read_fits
 from .grids import read_html, read_json, read_latex, read_workbook
-from .text import decode, read_text
+from .qdp import QDP, read_qdp
+from .text import read_text
 from .votable import read_votable
 
 #: The largest file read, before and after decompression.
@@ -30,24 +32,29 @@ _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7
 _ZIP = b"PK\x03\x04"
 
 
-def load_table(path: Path) -> Table:
-    """Return the file's table. Its ``meta`` holds only what this package's readers note."""
+def load_table(path: Path, wanted: Mapping[str, Any] | None = None) -> Table:
+    """Return the file's table. Its ``meta`` holds only what this package's readers note.
+
+    ``wanted`` has the columns that the caller named, which choose among nested ones.
+    """
     content = _content(path)
     if not content.strip():
         raise ValueError("the file is empty. Download or save it again.")
     if content[257:262] == b"ustar":
         raise ValueError("the file is a tar archive. Unpack it first.")
-    if reader := binary_reader(content):
+    if reader := binary_reader(content, wanted):
         return reader(content)
     text = decode(content)
     return (text_reader(text) or _read_delimited)(text)
 
 
-def binary_reader(start: bytes) -> Callable[[bytes], Table] | None:
+def binary_reader(
+    start: bytes, wanted: Mapping[str, Any] | None = None
+) -> Callable[[bytes], Table] | None:
     """Return the reader of a file that starts like this, unless it is text."""
     readers: dict[bytes | tuple[bytes, ...], Callable[[bytes], Table]] = {
         b"SIMPLE  =": read_fits,
-        (PARQUET, FEATHER): lambda x: next(arrow_parts(io.BytesIO(x))),
+        (PARQUET, FEATHER): lambda x: next(arrow_parts(io.BytesIO(x), wanted=wanted)),
         (_ZIP, b"\xd0\xcf\x11\xe0"): read_workbook,
         b"\x89HDF": _read_hdf5,
     }
@@ -66,9 +73,10 @@ def text_reader(text: str) -> Callable[[str], Table] | None:
         r"<(!doctype|html|head|body|\?xml|h1|title|table|div|!--)": read_html,
         r"(\[\s*)?\{\s*\"|\[\s*\[": read_json,
         r"(.*\n){0,20}\s*startmetadata": read_alcdef,
+        QDP: read_qdp,
         r"(.*\n){0,20}\\begin\{(table|tabular|deluxetable)": lambda x: read_latex(x.split("\n")),
         r"(?s:.*)\nbyte-by-byte description": lambda x: _read_ascii("cds", x),
-        r"(\\.*\n\s*)*\|.*\|\s+\|.*\b(double|real|float)\b": lambda x: _read_ascii("ipac", x),
+        r"(\\.*\n\s*)*\|.*\n\s*\|.*\b(double|real|float)\b": lambda x: _read_ascii("ipac", x),
     }
     start = text[:100_000].lstrip().lower()
     return next((x for pattern, x in readers.items() if re.match(pattern, start)), None)
@@ -123,7 +131,8 @@ def _read_delimited(text: str) -> Table:
 def _read_ascii(format: str, text: str) -> Table:
     read = partial(Table.read, format=f"ascii.{format}", guess=False)
     table = _by_astropy(format.upper(), read, text.rstrip().split("\n"))
-    table.meta = {}
+    keywords = table.meta.get("keywords", {})
+    table.meta = {"header": {key.upper(): x["value"] for key, x in keywords.items()}}
     return table
 
 

@@ -4,7 +4,9 @@ import html
 import io
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,16 +14,36 @@ from astropy.table import Table
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ..names import parse
-from .text import normalise, read_text
+from .encoding import normalise
+from .text import read_text
+
+#: Beyond this many columns, one with a single cell is a stray note.
+_USUAL_WIDTH = 100
 
 
 def _read_cells(rows: Iterable[Iterable[Any]]) -> Table:
-    def text(cell: Any) -> str:
-        whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16
-        spelt = "" if cell is None else str(int(cell) if whole else cell)
-        return " ".join(normalise(spelt).replace('"', "'").split())
+    return read_text(["\t".join(map(_text, row)) for row in rows], "\t")
 
-    return read_text(["\t".join(map(text, row)) for row in rows], "\t")
+
+def _text(cell: Any) -> str:
+    # A time of day past midnight is a duration, or a moment on the spreadsheet's first day.
+    if isinstance(cell, date) and str(cell).startswith("1900-01-01"):
+        cell = datetime.fromisoformat(str(cell)) - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        minutes, rest = divmod(cell, timedelta(minutes=1))
+        return f"{minutes // 60}:{minutes % 60:02}:{rest.total_seconds():09.6f}"
+    whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16
+    spelt = "" if cell is None else str(int(cell) if whole else cell)
+    return " ".join(normalise(spelt).replace('"', "'").split())
+
+
+def _used_rows(sheet: Any) -> list[list[Any]]:
+    """Return a sheet without the empty space that one far-off cell spans."""
+    rows = [x for x in sheet.iter_rows() if x.count("") < len(x)] if sheet.height else []
+    rows = [x[-sheet.width :] for x in rows]
+    used = Counter(j for row in rows for j, x in enumerate(row) if x != "")
+    width = max(_USUAL_WIDTH, *(j + 1 for j, count in used.items() if count > 1), 0)
+    return [x[:width] for x in rows]
 
 
 def read_workbook(content: bytes) -> Table:
@@ -31,12 +53,13 @@ def read_workbook(content: bytes) -> Table:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for name in book.sheet_names:
             try:
-                tables[name] = _read_cells(book.get_sheet_by_name(name).to_python())
+                tables[name] = _read_cells(_used_rows(book.get_sheet_by_name(name)))
             except ValueError as error:
                 problems.append(error)
     except CalamineError as error:
         raise ValueError(
-            f"the spreadsheet is damaged or locked ({error}). Save the sheet as CSV."
+            f"the spreadsheet is damaged or locked, or has a cell far from its table ({error}). "
+            "Save the table as CSV."
         ) from None
     if not tables:
         raise problems[0] if problems else ValueError("the workbook is empty. Save it again.")
@@ -44,7 +67,7 @@ def read_workbook(content: bytes) -> Table:
     name = next(timed, next(iter(tables)))
     table = tables.pop(name)
     if tables:
-        table.meta["notes"] = [f"Only sheet '{name}' was read, and not {', '.join(tables)}."]
+        table.meta["notes"].append(f"Only sheet '{name}' was read, and not {', '.join(tables)}.")
     return table
 
 
@@ -88,9 +111,11 @@ def read_html(text: str) -> Table:
     rows = max(
         (re.split(r"<tr\b", x, flags=re.I)[1:] for x in re.split(r"(?i)<table\b", text)), key=len
     )
-    cells = (re.split(r"(?i)<t[dh]\b[^>]*>", x)[1:] for x in rows)
+    cells = (re.split(r"(?i)<t[dh]\b[^<>]*>", x)[1:] for x in rows)
     try:
-        return _read_cells([html.unescape(re.sub(r"<[^>]*>", "", x)) for x in row] for row in cells)
+        return _read_cells(
+            [html.unescape(re.sub(r"<[^<>]*>", "", x)) for x in row] for row in cells
+        )
     except ValueError:
         raise ValueError(
             "the file is a web page, probably an archive's error. Download it again."

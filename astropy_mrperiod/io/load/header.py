@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..cells import COMMENT, split
-from ..names import ERRORS, parse
+from ..cells import COMMENT, is_datum, split, uncommented
+from ..names import DAY_COUNTS, ERRORS, parse
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*/.*|-*|[bhm]?jd|d|days?|[mk]?s|sec|min|h|hr|hours|yr|m?mag|[mun]?jy|ppm|adu|ct"
@@ -16,18 +16,19 @@ _NUMBERED = re.compile(r"\W+(?:col(?:umn)?\.?\s*)?(\d+)\s*[-:.=)\s]\s*([^\W\d].*
 
 
 def find_names(
-    preamble: list[str], delimiter: str, sample: list[list[str]], width: int, *, counted: bool
+    preamble: list[str],
+    delimiter: str,
+    sample: list[list[str]],
+    width: int,
+    *,
+    counted: bool,
+    numbered: bool,
 ) -> list[str] | None:
     """Return the names among titles, comments, rules and a row of units, or None.
 
-    If the rows are ``counted`` in their first column, that one may have no name.
+    If the rows are ``counted`` in their first column, that one may have no name. If it is
+    plainly ``numbered``, a comment's mark may be its name.
     """
-    settings = dict(re.findall(r"^#(FIELDS|DATE)=(.*)", "\n".join(preamble).upper(), re.M))
-    if "FIELDS" in settings:  # VStar's flexible text format
-        kind = settings.get("DATE", "JD").strip()
-        fields = [x.strip() for x in settings["FIELDS"].lower().split(",")]
-        return [{"time": kind, "flag": "Validation Flag"}.get(x, x) for x in fields]
-
     used = max(max(j for j, cell in enumerate(row, 1) if cell) for row in sample)
     least = width if delimiter == " " else min(used, width)
     unknown: list[str] | None = None
@@ -39,6 +40,9 @@ def find_names(
         fitting = [x for x in readings if least <= len(x) <= most and sum(map(bool, x)) > 1]
         if counted and not fitting and not comment and len(readings[0]) == width - 1:
             fitting = [["", *readings[0]]]
+        if comment and not fitting and len(marked := split(lines[i], delimiter)) == width:
+            dated = counted and parse(marked[1]).rank(DAY_COUNTS)
+            fitting = [marked] * (len(marked[0]) == 1 and bool(numbered or dated))
         if i and fitting and all(_UNIT.fullmatch(x) for x in fitting[0]):
             above = _readings(lines[i - 1], delimiter)[0]
             if len(above) == len(fitting[0]) and _known(above):
@@ -74,16 +78,21 @@ def _numbered(lines: list[str], width: int) -> list[str] | None:
 
 def _readings(line: str, delimiter: str) -> list[list[str]]:
     """Return the ways to split a header, which may be spaced unlike its rows."""
-    comment = COMMENT.match(line)
-    text = line[comment.end() :].lstrip(" ") if comment else line
+    text = uncommented(line)
     with_units = r"\S+(?:\s*-\s*2\d{6}\S*)?(?:\s*[(\[][^)\]]*[)\]])?"
     spaced = [re.split(r"\s{2,}|\t+", text.strip()), re.findall(with_units, text)]
-    return [split(text, delimiter), split(text, ","), *spaced]
+    own = [x.rstrip(",") if delimiter == " " else x for x in split(text, delimiter)]
+    return [own, split(text, ","), *spaced]
+
+
+def is_header(cells: list[str]) -> bool:
+    """Return whether cells name two kinds of column, and hold no numbers."""
+    return not any(map(is_datum, cells)) and _known(cells) >= 2
 
 
 def _known(names: list[str]) -> int:
     """Count the kinds of column that are recognised: time, value and error."""
-    parsed = [parse(x) for x in names]
+    parsed = [parse(x) for x in set(names)]
     return (
         any(x.time for x in parsed)
         + any(x.value for x in parsed)

@@ -1,84 +1,49 @@
-"""Split delimited text into a table of strings: encoding, delimiter, header and rows."""
+"""Split delimited text into a table of strings, and account for every row."""
 
-import codecs
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
-from ..cells import COMMENT, DATE, MISSING, NUMBER, is_datum, split
-from .header import find_names
+from ..cells import COMMENT, DATE, MISSING, NUMBER, SHEET_ERROR, is_datum, split, uncommented
+from ..names import check_width, parse, unique_names
+from .delimiter import DELIMITERS, Sample, no_columns, sniff
+from .header import find_names, is_header
+from .keywords import declared_delimiter, declared_names, keywords_in, report_names
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SPELLINGS = {0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None}
 _LONGEST_CELL = 200
 #: The most lines that one quoted cell may span.
 _LONGEST_RECORD = 20
-_DELIMITERS = "\t;|, "
+#: The most lines by which a header may follow a title that looks like a row.
+_LONGEST_TITLE = 30
 
 
-def detect_encoding(content: bytes) -> str:
-    """Return the encoding that a byte-order mark or zero bytes show, else UTF-8."""
-    for mark, name in _MARKS:
-        if content.startswith(mark):
-            return name
-    for side, name in (content[1:200:2], "utf-16-le"), (content[:200:2], "utf-16-be"):
-        if side.count(0) > 0.8 * len(side):
-            return name
-    return "utf-8-sig"
-
-
-def decode(content: bytes) -> str:
-    """Decode as `detect_encoding` says, or else as a Windows code page, and `normalise`."""
-    encoding = detect_encoding(content)
-    text = from_code_page(content.decode(encoding, error_handler(encoding)))
-    if "\0" in text.rstrip("\0"):
-        raise ValueError("the file is binary, and in no format known here. Save it as CSV.")
-    return re.sub(r"\r\n?", "\n", normalise(text.rstrip("\0")))
-
-
-def error_handler(encoding: str) -> str:
-    """Return how to decode bad bytes so that `from_code_page` can take them."""
-    return "surrogateescape" if encoding == "utf-8-sig" else "replace"
-
-
-def from_code_page(text: str) -> str:
-    """Read the bytes that were not UTF-8 as Windows-1252. A wrong guess can only garble a label."""
-
-    def guess(found: re.Match[str]) -> str:
-        return found[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
-
-    return text if text.isascii() else re.sub("[\udc80-\udcff]+", guess, text)
-
-
-def normalise(text: str) -> str:
-    """Return text with the plain forms of digits, signs and spaces."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
-
-
-def read_text(lines: list[str], delimiters: str = _DELIMITERS) -> Table:
+def read_text(lines: list[str], delimiters: str = DELIMITERS) -> Table:
     """Return the cells of the data rows, under the header's names or col1, col2 and so on."""
-    layout = Layout(lines, delimiters)
+    hashed = sum(x.startswith("#") and x[1:2].isalnum() for x in lines)
+    plain = sum(not _is_blank(x) and not COMMENT.match(x) for x in islice(lines, 1000))
+    # Beneath a header, the only rows there are may be numbered #1, #2 and so on.
+    layout = Layout(lines, delimiters, labelled=plain == 1 and hashed > 4)
     rows = list(layout.rows(lines[layout.start :]))
     # With white space between cells, a short row does not show which cell it lacks.
     spaced, width = layout.delimiter == " ", len(layout.names)
-    whole = [x for x in rows if (len(x) >= width if spaced else not any(x[width:]))]
-    if len(whole) < 0.8 * len(rows):
+    whole, ragged = list[list[str]](), list[list[str]]()
+    for row in rows:
+        (whole if (len(row) >= width if spaced else not any(row[width:])) else ragged).append(row)
+    lost = len(ragged) - layout.count_unmeasured(ragged)
+    if not whole or len(whole) < 4 * lost:
         raise ValueError(
-            f"{len(rows) - len(whole)} of {len(rows)} rows do not have {width} columns. "
+            f"{len(ragged)} of {len(rows)} rows do not have {width} columns. "
             "Save the file as CSV with one cell for each column."
         )
     table = layout.table(whole)
-    table.meta["malformed"] = len(rows) - len(whole)
+    table.meta["malformed"] = len(ragged)
+    if count := sum(map(layout.is_commented_out, lines)):
+        table.meta["notes"] = [*table.meta["notes"], f"Rows commented out, and not read: {count}."]
     return table
 
 
@@ -89,76 +54,144 @@ class Layout:
     """
 
     def __init__(
-        self, lines: list[str], delimiters: str = _DELIMITERS, *, labelled: bool = False
+        self, lines: list[str], delimiters: str = DELIMITERS, *, labelled: bool = False
     ) -> None:
         self.labelled = labelled
+        keywords, notes = keywords_in(lines)
         body = [x for x in lines if not _is_blank(x) and not COMMENT.match(x)]
         if labelled and len(body) < 10:  # nearly every name may start like a comment
             body = [x for x in lines if not _is_blank(x) and not x.startswith("# ")]
-        sampled = body[len(body) // 4 :][:: max(len(body) // 300, 1)]
-        self.delimiter, sample = _sniff(sampled, delimiters)
-        self.width = Counter(map(len, sample)).most_common(1)[0][0]
+        self.delimiter, sample = sniff(body, delimiters, declared_delimiter(keywords))
+        widths = [width for width, _ in Counter(map(len, sample)).most_common(4)]
+        check_width(max(widths))
+        # Between spaces, rows that lack cells may outnumber those that the header names.
+        wider = [x for x in widths if x > widths[0] and self.delimiter == " "]
+        names = next(filter(None, (self._try(lines, sample, x) for x in wider)), None)
+        if not (names and is_header(names)):
+            names = self._fit(lines, sample, widths[0], declared_names(keywords))
+        names = names or report_names(keywords, self.width)
+        self.names = unique_names(names or [""] * self.width)
+        self.meta: dict[str, Any] = {"headerless": names is None, "decimal": _decimal_mark(sample)}
+        self.meta |= {"header": keywords, "notes": notes}
+
+    def _try(self, lines: list[str], sample: Sample, width: int) -> list[str] | None:
+        """Return names for rows of this width, unless a header names the commonest rows too."""
+        commonest = Counter(map(len, sample)).most_common(1)[0][0]
+        for each in commonest, width:
+            try:
+                names = self._fit(lines, [x for x in sample if len(x) == each], each)
+            except ValueError:
+                names = None
+            if names and each == commonest:
+                return None
+        return names
+
+    def _fit(
+        self, lines: list[str], sample: Sample, width: int, names: list[str] | None = None
+    ) -> list[str] | None:
+        """Settle on rows of this width, and return their names."""
+        self.width = width
         self.numeric = [
             j
-            for j in range(self.width)
+            for j in range(width)
             if sum(len(x) > j and is_datum(x[j]) for x in sample) > len(sample) / 2
         ]
+        #: How the first column of numbers is written.
+        self._shapes = {_shape(x[j]) for j in self.numeric[:1] for x in sample if len(x) > j}
         self.start = self._first_row(lines)
-        firsts = [split(x, self.delimiter)[0] for x in lines[self.start : self.start + 3]]
-        counted = firsts in (["0", "1", "2"], ["1", "2", "3"])
+        opening = list(islice(self._plain_rows(lines[self.start :]), 3))
         preamble = [x for x in lines[: self.start] if not _is_blank(x)]
-        names = find_names(preamble, self.delimiter, sample, self.width, counted=counted)
-        self.names = unique_names(names or [""] * self.width)
-        marks = Counter(
-            mark
-            for row in sample
-            for x in row
-            if NUMBER.fullmatch(x) and not DATE.fullmatch(x)
-            for mark in re.findall(r"[.,]", x)[-1:]
+        counted = [x[0] for x in opening] in (["0", "1", "2"], ["1", "2", "3"])
+        return names or find_names(
+            preamble, self.delimiter, sample, width, counted=counted, numbered=_numbered(sample)
         )
-        self.meta = {
-            "headerless": names is None,
-            "decimal": marks.most_common(1)[0][0] if marks else "",
-        }
+
+    def _plain_rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        return (split(x, self.delimiter) for x in lines if not self._is_comment(x))
 
     def _is_comment(self, line: str) -> bool:
         if _is_blank(line) or not COMMENT.match(line):
             return _is_blank(line)
         cells = split(line, self.delimiter)
-        return not (self.labelled and len(cells) == self.width and _is_row(cells, self.numeric))
+        if len(cells) != self.width:
+            return True
+        if SHEET_ERROR.fullmatch(cells[0]):
+            numbers = [cells[j] for j in self.numeric]
+            rule = not cells[0].strip("#") and not any(map(is_datum, numbers))
+            return rule or not all(is_datum(x) or MISSING.fullmatch(x) for x in numbers)
+        return not (self.labelled and _is_row(cells, self.numeric))
+
+    def is_commented_out(self, line: str) -> bool:
+        """Return whether a line is a comment that would be a row without its mark."""
+        if not COMMENT.match(line) or not self._is_comment(line):
+            return False
+        cells = split(uncommented(line), self.delimiter)
+        return len(cells) == self.width and self._resembles(cells) and _is_row(cells, self.numeric)
+
+    def _resembles(self, cells: list[str]) -> bool:
+        """Return whether a line's first number is written like those of the rows."""
+        first = [cells[j] for j in self.numeric[:1] if j < len(cells)]
+        return any(is_datum(x) and _shape(x) in self._shapes for x in first)
 
     def _first_row(self, lines: list[str]) -> int:
-        numeric = self.numeric
-        rows = (i for i, x in enumerate(lines) if not self._is_comment(x))
-        start = next((i for i in rows if _is_row(split(lines[i], self.delimiter), numeric)), None)
+        numbered = ((i, x) for i, x in enumerate(lines) if not self._is_comment(x))
+        rows = ((i, split(x, self.delimiter)) for i, x in numbered)
+        found = (i for i, x in rows if _is_row(x, self.numeric) and not self._is_title(lines, i))
+        start = next(found, None)
         if start is None:
-            raise _no_columns()
+            raise no_columns()
         for i in reversed(range(start)):  # the first rows may be the bad ones
-            cells = split(lines[i], self.delimiter)
-            if _is_blank(lines[i]):
-                continue
-            opened = self._record(lines[i : i + _LONGEST_RECORD])[1] > 1
-            if not opened and (
-                COMMENT.match(lines[i])
-                or len(cells) != self.width
-                or 2 * sum(is_datum(cells[j]) for j in numeric) < len(numeric)
-            ):
+            if self._is_bad_row(lines[i : i + _LONGEST_RECORD]):
+                start = i
+            elif not _is_blank(lines[i]) and not self._follows_row(lines, i):
                 break
-            if opened and not _is_row(self._record(lines[i : i + _LONGEST_RECORD])[0], numeric):
-                break
-            start = i
         return start
+
+    def _is_title(self, lines: list[str], index: int) -> bool:
+        """Return whether numbers, such as a position, are unlike the rows and stand above them."""
+        cells = split(lines[index], self.delimiter)
+        if self._resembles(cells):
+            return False
+        for line in lines[index + 1 : index + _LONGEST_TITLE]:
+            below = split(uncommented(line), self.delimiter)
+            if self._resembles(below) and not COMMENT.match(line):
+                break
+            if is_header(below):
+                return True
+        return False
+
+    def _follows_row(self, lines: list[str], index: int) -> bool:
+        """Return whether a line is a remark between rows, and not part of their heading."""
+        if not COMMENT.match(lines[index]):
+            return False
+        for line in reversed(lines[max(index - _LONGEST_RECORD, 0) : index + 1]):
+            if not self._is_comment(line):
+                return self._is_bad_row([line])
+            if is_header(split(uncommented(line), self.delimiter)):
+                break
+        return False
+
+    def _is_bad_row(self, lines: list[str]) -> bool:
+        """Return whether the first line, which stands above the good rows, starts a row too."""
+        cells, count = self._record(lines) if not _is_blank(lines[0]) else ([], 1)
+        if count > 1:
+            return _is_row(cells, self.numeric)
+        if self._is_comment(lines[0]) or is_header(cells):
+            return False
+        if len(cells) != self.width:  # a plain whole number may be the count of the rows
+            return self._resembles(cells) and not cells[self.numeric[0]].isdecimal()
+        numbers = [cells[j] for j in self.numeric]
+        return any(x.strip("-") for x in numbers) and (
+            2 * sum(map(is_datum, numbers)) >= len(numbers)
+            or (self._resembles(cells) and not numbers[0].isdecimal())
+            or all(is_datum(x) or MISSING.fullmatch(x) for x in numbers if x.strip("-"))
+        )
 
     def _record(self, lines: list[str]) -> tuple[list[str], int]:
         """Return the cells of the first row, and how many lines its quoted cells span."""
         cells, delimiter = split(lines[0], self.delimiter), self.delimiter
         if lines[0].count('"') % 2 and delimiter != " ":
-            ends = (
-                i
-                for i, x in enumerate(lines[1:], 2)
-                if sum(y.count('"') for y in lines[:i]) % 2 == 0
-            )
-            end = next(ends, 1)
+            end = next((i for i, x in enumerate(lines[1:], 2) if x.count('"') % 2), 1)
             joined = split("\n".join(lines[:end]), delimiter)
             # A stray quote must not swallow the rows that follow.
             whole = sum(x.count(delimiter) >= self.width - 1 for x in lines[:end])
@@ -172,8 +205,8 @@ class Layout:
         source, ahead = iter(lines), list[str]()
         while (line := ahead.pop(0) if ahead else next(source, None)) is not None:
             if self.names[0] in line and not self.meta["headerless"]:
-                names = split(COMMENT.sub("", line, count=1), self.delimiter)
-                if sorted(names) == sorted(self.names):
+                names = split(uncommented(line), self.delimiter)
+                if len(names) == len(self.names) and sorted(names) == sorted(self.names):
                     order = [names.index(x) for x in self.names]
                     continue
             if line.count('"') % 2 and (self.labelled or not COMMENT.match(line)):
@@ -188,6 +221,11 @@ class Layout:
                 cells = split(line, self.delimiter)
             yield [cells[j] for j in order] if order and len(cells) == len(order) else cells
 
+    def count_unmeasured(self, rows: list[list[str]]) -> int:
+        """Count the short rows that end before any value, as where the star was not seen."""
+        first = next((j for j, x in enumerate(self.names) if parse(x).value), 1)
+        return 0 if self.meta["headerless"] else sum(len(x) <= first for x in rows)
+
     def table(self, rows: list[list[str]]) -> Table:
         """Return the rows as a table of text."""
         columns = (
@@ -200,54 +238,8 @@ class Layout:
 def _is_blank(line: str) -> bool:
     """Return whether a line is empty or a rule."""
     return not line.strip(' \t,;|"') or (
-        not line.strip("=-+|: ") and ("===" in line or "---" in line)
+        not line.strip("=-+|: \t,;") and ("===" in line or "---" in line)
     )
-
-
-def unique_names(names: list[str]) -> list[str]:
-    """Name empty columns by their number, and number the repeats of a name."""
-    result: list[str] = []
-    for number, name in enumerate(names, 1):
-        name = name or f"col{number}"
-        while name in result:
-            name += f" (column {number})"
-        result.append(name)
-    return result
-
-
-def _no_columns() -> ValueError:
-    return ValueError("no two columns of numbers were found. A light curve needs times and values.")
-
-
-def _sniff(lines: list[str], delimiters: str) -> tuple[str, list[list[str]]]:
-    """Return the delimiter that makes the best rows of the sample, and those rows."""
-    best: tuple[float, str, list[list[str]]] = (0.0, "", [])
-    for delimiter in delimiters:
-        rows = [split(line, delimiter) for line in lines]
-        rows = [row for row in rows if sum(map(is_datum, row)) >= 2]
-        if len(rows) > len(lines) / 2:
-            share = float(np.mean([is_datum(cell) for row in rows for cell in row if cell]))
-            # Tabs that only line up columns come in varying numbers.
-            aligned = (
-                delimiter == "\t"
-                and len({len(row) for row in rows}) > 1
-                and (
-                    len({sum(map(bool, row)) for row in rows}) == 1 and all(row[-1] for row in rows)
-                )
-            )
-            merged = any(
-                len(x.split()) > 1 and all(map(is_datum, x.split())) and not is_datum(x)
-                for x in rows[0]
-            )
-            # Spaces that only follow the commas.
-            merged |= delimiter == " " and rows[0][-2].endswith((",", ";"))
-            score = (
-                share + (delimiter in "\t;|") - 2 * (aligned or merged) + 2 + len(rows) / len(lines)
-            )
-            best = max(best, (score, delimiter, rows), key=lambda x: x[0])
-    if not best[1]:
-        raise _no_columns()
-    return best[1], best[2]
 
 
 def _is_row(cells: list[str], numeric: list[int]) -> bool:
@@ -257,3 +249,25 @@ def _is_row(cells: list[str], numeric: list[int]) -> bool:
     return (
         len(found) >= 2 and sum(map(is_datum, found)) > words and (words == 0 or is_datum(found[0]))
     )
+
+
+def _shape(cell: str) -> str:
+    """Return what numbers of one column tend to share: 58001.25 and 59310.5 are both 99999."""
+    return re.sub(r"\d", "9", re.sub(r"(?<=[.,])\d+$", "", cell[:_LONGEST_CELL]))
+
+
+def _numbered(rows: Sample) -> bool:
+    """Return whether whole numbers stand before a column that rises, as times do."""
+    keys = [(len(_shape(x[1])), x[1]) for x in rows if x[0].isdecimal() and is_datum(x[1])]
+    return len(keys) > 2 and sum(a < b for a, b in pairwise(keys)) > 0.8 * (len(rows) - 1)
+
+
+def _decimal_mark(sample: Sample) -> str:
+    marks = Counter(
+        mark
+        for row in sample
+        for x in row
+        if NUMBER.fullmatch(x) and not DATE.fullmatch(x)
+        for mark in re.findall(r"[.,]", x)[-1:]
+    )
+    return marks.most_common(1)[0][0] if marks else ""

@@ -23,7 +23,8 @@ def read_votable(content: bytes) -> Table:
 
     element = next((x for x in elements if any(map(is_time, x.fields))), elements[0])
     table = element.to_table(use_names_over_ids=True)
-    table.meta = {"clocks": {}}
+    ucds = {name: x.ucd for name, x in zip(table.colnames, element.fields, strict=True)}
+    table.meta = {"clocks": {}, "ucds": ucds}
     for name, field in zip(table.colnames, element.fields, strict=True):
         if not is_time(field):
             continue

@@ -15,6 +15,12 @@ Rule = Callable[[Table, str], Mask]
 #: cosmic rays, stray light and the like, or in some products the transits themselves.
 KEPLER_BITS = sum(2**x for x in (0, 1, 2, 3, 5, 8, 14, 16, 20))
 TESS_BITS = sum(2**x for x in (0, 1, 2, 3, 4, 5, 7, 9, 14))
+#: The AFLAGS that daschlab rejects: a bright background, a poor calibration, a star at the limit.
+DASCH_BITS = sum(2**x for x in (6, 11, 12, 13, 15))
+#: Columns that are true where the value is only a limit.
+LIMIT_FLAGS = (
+    "fainterthan|(is)?(upper|lower)lim(it)?(flag)?|islim(it)?|isul|ulflag|(is)?nondetection"
+)
 MISSION_BITS = {"Kepler": KEPLER_BITS, "K2": KEPLER_BITS, "TESS": TESS_BITS}
 
 
@@ -42,6 +48,11 @@ def any_mark(table: Table, name: str) -> Mask:
 def not_positive(table: Table, name: str) -> Mask:
     """Mark zero and below."""
     return _numbers(table, name) <= 0
+
+
+def below(least: float) -> Rule:
+    """Return the rule that marks smaller numbers."""
+    return lambda table, name: _numbers(table, name) < least
 
 
 def bits(mask: int) -> Rule:
@@ -84,5 +95,6 @@ USUAL: dict[str, Rule] = {
     "dquality|tessflags": bits(TESS_BITS),
     "quality": mission_bits(any_mark),
     "validationflag|valflag": one_of("T", "D", "N", "Y"),  # AAVSO: discrepant, failed or deleted
-    "dataquality|(data|cat|quality)?flags?|moving|blend|fainterthan|(is)?upperlimit": any_mark,
+    "dataquality|(data|cat|quality)?flags?|moving|blend": any_mark,
+    "reject(ed)?|rejectedbyvariabilityprocessing": any_mark,
 }

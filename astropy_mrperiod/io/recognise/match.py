@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
-import numpy as np
-from astropy.table import Table, vstack
+from astropy.table import Table
 
-from ..cells import filled_share, strings
-from ..names import matching, parse, unreserved
+from ..cells import filled_share
+from ..names import matching
 from .products import PLAIN, PRODUCTS, Product
 
 _MISSIONS = {x.upper(): x for x in ("Kepler", "K2", "TESS", "Swift", "Gaia", "Fermi")}
@@ -58,45 +57,3 @@ def mission_at(table: Table, time: Any) -> str:
         return str(mission)
     first = time.jd.min()
     return "K2" if first + 2454833 * (first < 1e4) > K2_START else "Kepler"
-
-
-def stack_bands(table: Table, product: Product, wanted: dict[str, Any]) -> Table:
-    """Put bands that stand side by side beneath each other.
-
-    If the ``wanted`` column ``y`` belongs to one band, only that is kept, and the names in
-    ``wanted`` become those of the stacked columns.
-    """
-    sources = {
-        band: {
-            new: found[0]
-            for new, pattern in product.stacked.items()
-            if (found := matching(unreserved(table), pattern.replace("{}", band.lower())))
-        }
-        for band in product.wide
-    }
-    sources = {
-        band: own
-        for band, own in sources.items()
-        if "mag" in own and filled_share(table[own["mag"]]) > 0
-        if wanted["y"] is None or wanted["y"] in own.values()
-    }
-    if not sources:
-        return table
-    parts = []
-    for band, own in sources.items():
-        part = table.copy(copy_data=False)
-        part.meta = {}
-        part.remove_columns([x for x in part.colnames if parse(x).value and x not in own.values()])
-        for new, old in own.items():
-            part[new] = part.columns.pop(old)
-        for pattern, width in product.letters.items():
-            place = product.wide.index(band)
-            for name in matching(part.colnames, pattern):
-                part[name] = [x.zfill(width)[place : place + 1] for x in strings(part[name])]
-        part["band"] = np.full(len(part), band)
-        parts.append(part)
-    renamed = {old: new for own in sources.values() for new, old in own.items()}
-    wanted.update({role: renamed.get(name, name) for role, name in wanted.items()})
-    stacked = vstack(parts, metadata_conflicts="silent")
-    stacked.meta = table.meta
-    return stacked

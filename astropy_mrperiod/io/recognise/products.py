@@ -6,14 +6,16 @@ Columns are given as patterns for `Name.key`: lower-case letters and digits.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ...series.join import BARYCENTRIC
+from ...series.join import BARYCENTRIC, HELIOCENTRIC
 from ..times.clock import Clock
 from .flags import (
+    DASCH_BITS,
     KEPLER_BITS,
     TESS_BITS,
     Rule,
     all_but,
     any_mark,
+    below,
     bits,
     mission_bits,
     never,
@@ -37,13 +39,22 @@ class Product:
     y: tuple[str, ...] = ()
     #: Among values of equal rank, take the one of least scatter and not the first.
     quietest: bool = False
-    #: Errors. Here and in ``flags``, ``{}`` is what ``part`` finds in the name of the values.
-    dy: str = ""
+    #: The errors of each column of values. Here and in ``flags``, ``{}`` is what ``part`` finds
+    #: in the name of the values.
+    dy: Mapping[str, str] = field(default_factory=dict)
     part: str = r"\d+$"
     #: An error and a flux, whose ratio is the relative error of values without their own.
     ratio: tuple[str, str] | None = None
     #: The columns that together make a band.
     band: tuple[str, ...] = ()
+    #: The part of their cells that names the band, if not the whole.
+    band_part: str = ""
+    #: Columns on which the level depends, so that they split a band in which they vary.
+    apart: tuple[str, ...] = ()
+    #: Whether the values are counts, each on the zero point of its own image.
+    raw_counts: bool = False
+    #: Whether a value without an error is an upper limit.
+    limits_lack_errors: bool = False
     flags: Mapping[str, Rule] = field(default_factory=dict)
     #: Pass over a flag that marks nearly every row, since it then describes the star.
     lenient: bool = False
@@ -77,7 +88,7 @@ PRODUCTS = (
         "EVEREST",
         has=("flux", "fcor"),
         y=("flux",),
-        dy="frawerr",
+        dy={".*": "frawerr"},
         clock=_BKJD,
         mission="K2",
     ),
@@ -86,7 +97,7 @@ PRODUCTS = (
         "QLP",
         has=("sapflux", "kspsapflux|detflux"),
         y=("sapflux",),
-        dy="(kspsap|det)fluxerr",
+        dy={".*": "(kspsap|det)fluxerr"},
         clock=_BTJD,
         mission="TESS",
     ),
@@ -121,7 +132,7 @@ PRODUCTS = (
         "CDIPS",
         has=("tmidbjd", r"irm\d"),
         y=(r"irm\d",),
-        dy="ire{}",
+        dy={".*": "ire{}"},
         part=r"(?<=irm|tfa|pca)\d",
         flags={"irq{}": all_but("G", "0")},
         units={r"(irm|tfa|pca)\d": "mag"},
@@ -159,6 +170,16 @@ PRODUCTS = (
         mission="Gaia",
     ),
     Product(
+        "Gaia's first release",
+        has=("observationtime", "gmagnitude|gflux"),
+        time=("observationtime",),
+        y=("gmagnitude", "gflux"),
+        ratio=("gfluxerror", "gflux"),
+        units={"gflux": "electron/s"},
+        clock=_GAIA,
+        mission="Gaia",
+    ),
+    Product(
         "Rubin",
         has=("midpointmjdtai|expmidptmjd", "psf(diff)?flux|scienceflux"),
         y=("psfflux", "psfdiffflux", "scienceflux"),
@@ -180,6 +201,9 @@ PRODUCTS = (
             "phqual": one_of("U", "X"),
         },
         lenient=True,
+        limits_lack_errors=True,
+        dy={r"w\dmpro(ep)?": "{}sigmpro(ep)?"},
+        part=r"w\d",
         units={r"w\dmpro(ep)?": "mag"},
         mission="WISE",
     ),
@@ -187,11 +211,50 @@ PRODUCTS = (
         "PTF",
         has=("magautocorr",),
         y=("magautocorr",),
-        dy="magerrauto",
+        dy={".*": "magerrauto"},
         flags={"goodflag": not_positive, "flags": never},
         mission="PTF",
     ),
-    Product("ZTF", has=("catflags", "filtercode"), mission="ZTF"),
+    Product("ZTF", has=("catflags", "filter(code|id)"), mission="ZTF"),
+    Product(
+        "ZTF forced photometry",
+        has=("forcediffimflux", "zpdiff|magzpsci"),
+        y=("forcediffimflux",),
+        dy={"forcediffimfluxap": "forcediffimfluxuncap"},
+        apart=("field",),  # each has its own reference image
+        raw_counts=True,
+        flags={"infobitssci": bits(2**25)},
+        mission="ZTF",
+    ),
+    Product(
+        "SuperWASP",
+        has=("tam(flux|mag)2",),
+        time=("hjd", "tmid"),
+        y=("tammag2", "tamflux2"),
+        flags={"flag": never},
+        clock=Clock((2453005.5, 0.0), unit="s", label="HJD - 2453005.5", frame=HELIOCENTRIC),
+        mission="SuperWASP",
+    ),
+    Product(
+        "DASCH",
+        has=("magcalmagdep",),
+        time=("date(jd)?|time",),
+        y=("magcalmagdep",),
+        dy={"magcal(magdep|local)": "magcallocalrms", "magcaliso": "magcalisorms"},
+        clock=Clock(frame=HELIOCENTRIC),
+        flags={"aflags": bits(DASCH_BITS), "quality": never},
+        lenient=True,
+        mission="DASCH",
+    ),
+    Product(
+        "ATLAS .dph",
+        has=("obs", "m", "dfitmag"),
+        y=("m",),
+        dy={"m": "dfitmag"},
+        band=("obs",),
+        band_part="[A-Za-z]$",  # an exposure's name ends in its filter
+        mission="ATLAS",
+    ),
     Product(
         "ATLAS",
         has=("ujy", "dujy"),
@@ -205,7 +268,7 @@ PRODUCTS = (
         "ASAS-3",
         has=("hjd", r"mag\d", r"mer\d"),
         y=(r"mag\d",),
-        dy="mer{}",
+        dy={".*": "mer{}"},
         flags={"grade": one_of("C", "D")},
         clock=Clock((2450000.0, 0.0), label="HJD - 2450000"),
         mission="ASAS",
@@ -215,7 +278,7 @@ PRODUCTS = (
         has=("[bhr]jd", r"[ai]?(ep|tf|rm|im)\d+"),
         y=tuple(rf"[ai]?{x}\d+" for x in ("ep", "tf", "rm", "im")),
         quietest=True,
-        dy="(a?ie|ire){}",
+        dy={".*": "(a?ie|ire){}"},
         band=("stf", "ccd", "flt", "fld"),
         flags={"(a?iq|irq){}": all_but("G", "0")},
         units={r"[ai]?(ep|tf|rm|im)\d+": "mag"},
@@ -225,16 +288,36 @@ PRODUCTS = (
         has=(r"(relflux|sourcesky)t\d+",),
         time=("bjdtdb", "hjdutc", "jdutc"),
         y=(r"relfluxt\d+", r"sourceskyt\d+"),
-        dy="sourceerror{}",
+        dy={".*": "sourceerror{}"},
         part=r"(?<=sky)[tc]\d+",
     ),
-    Product("C-Munipack", has=("vc", "s1"), y=("vc",), dy="s1", units={"vc": "mag"}),
+    Product("C-Munipack", has=("vc", "s1"), y=("vc",), dy={".*": "s1"}, units={"vc": "mag"}),
+    Product(
+        "Chandra",
+        has=("countrate", "counts", "staterr|countrateerr"),
+        y=("netrate", "countrate"),
+        dy={"netrate": "errrate", "netcounts": "neterr", "counts": "staterr"},
+    ),
+    Product(
+        "XRONOS",
+        has=("time", "rate1", "error1"),
+        y=("rate", "rate1"),
+        dy={r"(rate|sum|ratio)\d+": "error{}"},
+    ),
+    Product(
+        "eROSITA",
+        has=("rate", "rateerr", "fracexp", "backratio|fracarea"),
+        y=("rate",),
+        # A rate is divided by this, and so is any error in its background.
+        flags={"fracexp": below(0.001)},
+    ),
     Product(
         "Fermi-LAT",
         has=("met", "(photon|energy)flux"),
         flags={"minuitreturncode": any_mark},
         mission="Fermi",
     ),
+    Product("AAVSO exoplanet report", has=("date", "diff", "err"), y=("diff",), dy={"diff": "err"}),
     Product(
         "AAVSO download",
         names="JD,Magnitude,Uncertainty,HQuncertainty,Band,Observer Code,Comment Code,Comp Star 1,"

@@ -27,7 +27,10 @@ def clock_days(column: Any) -> Array | None:
     """Return times of day such as 21:05:30 in days, or None if the column holds other things."""
     if not holds_dates(column):
         return None
-    found = [re.fullmatch(rf"{_CLOCK} ?(?:z|utc?)?", x.lower()) for x in strings(column).tolist()]
+    found = [
+        re.fullmatch(rf"{_CLOCK} ?(?:z|utc?)?", _day_first(x.lower()))
+        for x in strings(column).tolist()
+    ]
     days = np.array([_seconds(*x.groups()) / 86400 if x else np.nan for x in found])
     return days if np.isfinite(days).mean() > 0.5 else None
 
@@ -64,6 +67,7 @@ def days_of(year: Any, month: Any, day: Any) -> Any:
 
 def _day_first(cell: str) -> str:
     """Shorten the month's name, and put it second: 'march 4, 2024' is '4 mar 2024'."""
+    cell = re.sub(r"([ap])\.m\.?$", r"\1m", cell)
     cell = re.sub(rf"({'|'.join(MONTHS)})[a-z]*\.?", r"\1", cell)
     return re.sub(r"^([a-z]{3})[- ](\d\d?),?[- ]", r"\2 \1 ", cell)
 

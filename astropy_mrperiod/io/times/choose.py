@@ -8,12 +8,16 @@ import numpy as np
 from astropy.table import Table
 
 from ...series import Array
-from ..cells import filled_share, numbers_in
-from ..names import CLOCKS, DAY_COUNTS, TIMES, matching, parse, unreserved
+from ..cells import filled_share, numbers_in, runs_one_way, varies
+from ..names import CLOCKS, DAY_COUNTS, matching, parse, unreserved
+from ..ucds import role_of
 from .calendar import calendar_days, clock_days, days_of, holds_dates
 from .clock import stated
 from .numbers import own_times
 
+#: The ranks of a time known by its type or unit alone, and of a name that its unit or UCD belies.
+#: Both lie above that of ``x``, the weakest name.
+_UNNAMED, _DOUBTED = 1.5, 1.2
 _CALENDAR = (
     "year|yr|yyyy",
     "month|mon|mm",
@@ -38,7 +42,7 @@ def best_time(table: Table, names: list[str], preferred: tuple[str, ...]) -> lis
     filled = {x: filled_share(table[x]) for x in names if ranks[x]}
     usable = [x for x in filled if filled[x] >= 0.7 * max(filled.values())]
     # Programs fill a time that they could not compute with one value.
-    usable = [x for x in usable if _varies(table, x)] or usable
+    usable = [x for x in usable if varies(table[x])] or usable
     usable.sort(key=lambda x: -ranks[x])
     if len(usable) > 1 and (days := _whole_days(table, usable[0])) is not None:
         finer = (x for x in usable[1:] if _refines(table, x, days))
@@ -48,21 +52,28 @@ def best_time(table: Table, names: list[str], preferred: tuple[str, ...]) -> lis
 
 
 def _rank(table: Table, name: str, preferred: tuple[str, ...]) -> float:
-    own = parse(name)
+    """Return the strength of a column's claim: by its archive, its UCD, its name or its unit."""
+    own, role = parse(name), role_of(table, name)
     if rank := own.rank(preferred):
-        return len(TIMES) + rank
-    if own.time:
-        # "time [BJD]" is as good as "BJD".
-        return max(own.time, parse(stated(name, strict=False).kind).time)
+        return 1000 + rank
+    unit = str(getattr(table[name], "unit", None) or "")
     declared = table.meta.get("clocks", {}).get(name) is not None
-    return 1.5 * (declared or own_times(table[name][:1]) is not None) or 0.5 * (
-        name.startswith("col") and holds_dates(table[name])
-    )
-
-
-def _varies(table: Table, name: str) -> bool:
-    sample = table[name][:: max(len(table) // 200, 1)]
-    return len({str(x) for x in getattr(sample, "jd", sample)}) > 1
+    try:
+        said = stated(name, unit)
+    except ValueError:  # its unit is not one of time
+        return _DOUBTED if own.time > 1 or declared or role == "time" else own.time
+    # "time [BJD]" is as good as "BJD".
+    rank = own.time and max(own.time, parse(said.kind).time)
+    if role == "time":
+        return 100 + rank
+    if rank:
+        return min(rank, _DOUBTED) if role else rank
+    if declared or own_times(table[name][:1]) is not None:
+        return _UNNAMED
+    # An exposure has a unit of time too, but does not rise from row to row.
+    if (said.kind or said.unit) and (unit or own.remarks) and not role:
+        return _UNNAMED * bool(said.kind or runs_one_way(_numbers(table, name)))
+    return 0.5 * (name.startswith("col") and holds_dates(table[name]))
 
 
 def _numbers(table: Table, name: str) -> Array:

@@ -10,7 +10,7 @@ from ...series.join import BARYCENTRIC, HELIOCENTRIC, PLAIN
 from ..names import DAY_COUNTS, SCALES, parse
 
 MJD_ZERO = 2400000.5
-_SCALE_NAMES = {x: x for x in Time.SCALES} | {
+SCALE_NAMES = {x: x for x in Time.SCALES} | {
     "tdt": "tt",
     "et": "tt",
     "iat": "tai",
@@ -74,12 +74,12 @@ def scale_named(text: str) -> str:
     key = parse(text).key  # TT(TAI) is TT
     if not key or _DAY_COUNT.fullmatch(key):
         return _scale_in((key,))
-    if key not in _SCALE_NAMES:
+    if key not in SCALE_NAMES:
         raise ValueError(
             f"the time scale '{text}' is unknown. Mend it, or say what the times are with "
             "--time-format."
         )
-    return _SCALE_NAMES[key]
+    return SCALE_NAMES[key]
 
 
 def frame_named(text: str) -> str:

@@ -6,10 +6,12 @@ from typing import Any
 from astropy.time import Time
 
 from ..names import DAY_COUNTS, parse
-from .clock import MJD_ZERO, Clock, frame_named
+from .clock import MJD_ZERO, SCALE_NAMES, Clock, frame_named, scale_named, stated, unit_named
 
 #: Keywords that hold the zero of the times, in order of precedence, and the zero of each.
-_ZEROS = {"BJDREF": 0.0, "MJDREF": MJD_ZERO, "JDREF": 0.0}
+_ZEROS = {"BJDREF": 0.0, "MJDREF": MJD_ZERO, "JDREF": 0.0, "JD_REF": 0.0}
+#: The counts of days that a header may give in place of a time scale, and the zero of each.
+_SYSTEMS = {"MJD": MJD_ZERO, "TJD": 2440000.5}
 
 
 def frame_of(header: Mapping[str, Any]) -> str:
@@ -19,29 +21,53 @@ def frame_of(header: Mapping[str, Any]) -> str:
 
 def is_time_axis(header: Mapping[str, Any], number: int) -> bool:
     """Return whether the header says that the column of this number holds times."""
-    return str(header.get(f"TCTYP{number}")).lower() in (*Time.SCALES, "time", "gps")
+    return parse(str(header.get(f"TCTYP{number}"))).key in (*SCALE_NAMES, "time")
 
 
 def fits_clock(header: Mapping[str, Any], name: str, number: int) -> Clock:
     """Return what FITS keywords say of the column with this name and number."""
     own = str(header.get(f"TCTYP{number}", "TIME"))
+    if f"TCTYP{number}" in header and not is_time_axis(header, number):
+        own, number = "TIME", 0  # the keywords define another quantity, such as Chandra's DT
     system = str(header.get("TIMESYS", "") if own.upper() == "TIME" else own).strip()
+    scale = "" if system.upper() == "TJD" else system
     if parse(name).rank(DAY_COUNTS) or parse(name).matches(".*date.*|.*year|yr|day"):
         # Such a column has its own zero and unit, unless it is a shortened BJD.
         bjd = _split(header, "BJDREF") if "bjd" in parse(name).key else (0.0, 0.0)
-        return Clock(bjd if any(bjd) else None, system, label=f"BJD - {sum(bjd):.10g}")
+        return Clock(bjd if any(bjd) else None, scale, label=f"BJD - {sum(bjd):.10g}")
 
     unit = str(header.get(f"TCUNI{number}") or header.get("TIMEUNIT", ""))
     zero, label = _zero(header, system.upper())
     if zero is not None and not unit:
         # The standard's default is seconds, but the missions that count from a JD use days.
-        unit = "s" if label.startswith(("MJD -", "time")) else "d"
-    step = float(header.get(f"TCDLT{number}", 1))
-    start = float(header.get(f"TCRVL{number}", 0)) - step * float(header.get(f"TCRPX{number}", 0))
-    shift = sum(_split(header, "TIMEZERO", "TIMEZER")) + float(header.get("TIMEOFFS", 0))
+        unit = "s" if label.startswith(("MJD -", "time", "JD_")) else "d"
+    label = label.replace("_", "")
+    step = _number(header, f"TCDLT{number}", 1)
+    start = _number(header, f"TCRVL{number}") - step * _number(header, f"TCRPX{number}")
+    shift = sum(_split(header, "TIMEZERO", "TIMEZER")) + _number(header, "TIMEOFFS")
     # Times mark the fraction TIMEPIXR of their bin; move them to its middle.
-    shift += (0.5 - float(header.get("TIMEPIXR", 0.5))) * float(header.get("TIMEDEL", 0))
-    return Clock(zero, system, unit, label, start, step, shift, firm=zero is not None)
+    shift += (0.5 - _number(header, "TIMEPIXR", 0.5)) * _number(header, "TIMEDEL")
+    return Clock(zero, scale, unit, label, start, step, shift, firm=zero is not None)
+
+
+def loose_clock(header: Mapping[str, Any], name: str) -> Clock:
+    """Return what the keywords above a text, or in a table's metadata, say of a column.
+
+    No standard binds them, so those that make no sense are passed over.
+    """
+    kind = str(header.get("DATE_TYPE") or header.get("DATE", ""))
+    if kind.upper() == "EXCEL":
+        return Clock(order="mdy")
+    if (said := stated(kind, strict=False)).kind:
+        zero = (MJD_ZERO, 0.0) if said.kind == "mjd" else None
+        return Clock(zero, said.scale, label="MJD", loose=True, frame=said.frame)
+    try:
+        clock = fits_clock(header, name, 0)
+        scale_named(clock.scale)
+    except ValueError:
+        return Clock()
+    unit = clock.unit if "TIMEUNIT" in header and unit_named(clock.unit) else ""
+    return clock._replace(unit=unit, firm=False, loose=True)
 
 
 def _zero(header: Mapping[str, Any], system: str) -> tuple[tuple[float, float] | None, str]:
@@ -57,12 +83,21 @@ def _zero(header: Mapping[str, Any], system: str) -> tuple[tuple[float, float] |
         except ValueError:
             raise ValueError(f"DATEREF = '{header['DATEREF']}' is no date. Mend it.") from None
         return (start.jd1, start.jd2), f"time since {header['DATEREF']}"
-    return ((MJD_ZERO, 0.0), "MJD") if system == "MJD" else (None, "")
+    return ((_SYSTEMS[system], 0.0), system) if system in _SYSTEMS else (None, "")
 
 
 def _split(header: Mapping[str, Any], key: str, stem: str = "") -> tuple[float, float]:
     """Return a keyword that may be written as an integer and a fraction."""
     stem = stem or key
     if f"{stem}I" in header:
-        return float(header[f"{stem}I"]), float(header.get(f"{stem}F", 0))
-    return float(header.get(key, 0)), 0.0
+        return _number(header, f"{stem}I"), _number(header, f"{stem}F")
+    return _number(header, key), 0.0
+
+
+def _number(header: Mapping[str, Any], key: str, default: float = 0.0) -> float:
+    try:
+        if abs(number := float(header.get(key, default))) < 1e15:
+            return number
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError(f"the keyword {key} = '{header[key]}' is not a usable number. Mend it.")

@@ -102,7 +102,8 @@ def _is_readable(name: str, unit_text: str, clock: Clock) -> bool:
 
 def _as_stated(values: Array, name: str, unit_text: str, clock: Clock) -> tuple[Time, str]:
     own = stated(name, unit_text)
-    scale = own.scale or scale_named(clock.scale) or "tdb" * (own.frame == BARYCENTRIC)
+    barycentric = (own.frame or clock.frame) == BARYCENTRIC
+    scale = own.scale or scale_named(clock.scale) or "tdb" * barycentric
     if own.kind == "unix":
         days = (own.unit or u.s).to(u.day, values)
         return _dates((ZEROS["unix"], 0.0), days, "utc", "Unix time")
@@ -135,16 +136,13 @@ def _guess(values: Array, name: str, own: Stated) -> tuple[Time, str]:
     """Take numbers with no stated zero for MJD or for days, or ask if they may be otherwise."""
     key, middle = parse(name).key, np.median(values)
     low, high = values.min(), values.max()
-    steps = np.diff(np.unique(values))
-    step = np.median(steps) if steps.size else 0.0
-    regular = steps.size > 0 and np.mean(abs(steps - step) < 0.01 * step) > 0.8
     if key == "day":
         _refuse_parts(values, name)
     if own.unit is None:
         doubts = {
             "spreadsheet dates": "date" in key and 2e4 < middle < 5e4,
-            "seconds": max(-low, high) > 1e5 or high - low > 3e4 or (regular and step >= 10),
-            "years": _may_be_years(low, high, step, bool(regular)),
+            "seconds": may_be_seconds(values),
+            "years": _may_be_years(low, high, *_cadence(values)),
             "hours of the day": key in ("ut", "utc") and high < 48,
         }
         if doubt := next((x for x in doubts if doubts[x]), None):
@@ -155,6 +153,19 @@ def _guess(values: Array, name: str, own: Stated) -> tuple[Time, str]:
     if 4e4 < middle < 7e4 and not own.kind:
         return _dates((MJD_ZERO, 0.0), values, own.scale or "utc", "MJD")
     return relative(values), "days from an unknown zero"
+
+
+def _cadence(values: Array) -> tuple[float, bool]:
+    """Return the usual step between times, and whether most steps are like it."""
+    steps = np.diff(np.unique(values))
+    step = float(np.median(steps)) if steps.size else 0.0
+    return step, bool(steps.size > 0 and np.mean(abs(steps - step) < 0.01 * step) > 0.8)
+
+
+def may_be_seconds(values: Array) -> bool:
+    """Return whether finite numbers are too large, or too evenly far apart, to pass for days."""
+    step, regular = _cadence(values)
+    return bool(abs(values).max() > 1e5 or np.ptp(values) > 3e4 or (regular and step >= 10))
 
 
 def _may_be_years(low: float, high: float, step: float, regular: bool) -> bool:

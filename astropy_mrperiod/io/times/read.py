@@ -11,8 +11,8 @@ from ...series.join import BARYCENTRIC, PLAIN
 from ..cells import Mask
 from .choose import joined_times, known_times
 from .clock import Clock, stated
-from .keywords import frame_of
-from .numbers import are_dates, interpret, relative
+from .keywords import frame_of, loose_clock
+from .numbers import are_dates, interpret, may_be_seconds, relative
 
 
 class TimeColumn:
@@ -46,6 +46,11 @@ class TimeColumn:
         else:
             self.missing = np.broadcast_to(self._known.mask, len(table))
 
+    @property
+    def numbers(self) -> Array:
+        """A number for each row, which is the same for rows of the same time."""
+        return self._numbers if self._known is None else np.asarray(self._known.unmasked.jd)
+
     def read(self, kept: Mask) -> tuple[Time, str, str]:
         """Return the kept times, what they were taken to be, and where their clock stands."""
         name = self.columns[0]
@@ -65,14 +70,17 @@ class TimeColumn:
         return times, meaning, self._frame(unit, times.scale)
 
     def _own_clock(self, name: str) -> Clock:
-        return self._table.meta.get("clocks", {}).get(name, Clock())
+        meta = self._table.meta
+        return meta.get("clocks", {}).get(name) or loose_clock(meta.get("header", {}), name)
 
     def _clock(self, numbers: Array) -> Clock:
         """Return the file's clock, completed by the archive's."""
         clock, usual = self._own_clock(self.columns[0]), self._usual
         # A zero that is not tied to the column is not that of numbers made into MJD since.
         if clock.loose and are_dates(numbers):
-            clock = Clock(scale=clock.scale)
+            clock = Clock(scale=clock.scale, frame=clock.frame)
+        elif clock.loose and clock.zero and not clock.unit and may_be_seconds(numbers):
+            clock = clock._replace(unit="s")
         if usual and clock.zero is None and (usual.zero is None or _is_raw(numbers, usual)):
             return usual._replace(scale=clock.scale or usual.scale)
         return clock._replace(scale=clock.scale or (usual or clock).scale)
