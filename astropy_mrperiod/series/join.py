@@ -106,7 +106,7 @@ def _check_one_star(curves: Sequence[Table], labels: Sequence[str]) -> None:
 def _unlike_clocks(curves: Sequence[Table], labels: Sequence[str]) -> list[str]:
     """Return a note if only some of the curves are corrected for the Earth's orbit."""
     frames = {
-        x.meta.get("frame") or BARYCENTRIC * (x.meta.get("TIMEREF") == "SOLARSYSTEM"): name
+        str(x.meta.get("frame", "")) or BARYCENTRIC * (x.meta.get("TIMEREF") == "SOLARSYSTEM"): name
         for x, name in zip(curves, labels, strict=True)
     }
     corrected = next((x for x in (BARYCENTRIC, HELIOCENTRIC) if x in frames), None)

@@ -25,7 +25,7 @@ from ..io.load.formats import (
     opener_of,
     text_reader,
 )
-from ..io.load.text import Layout
+from ..io.load.layout import Layout
 from ..io.names import OBJECTS, matching
 
 #: Rows of a long table read at a time.
@@ -39,12 +39,12 @@ def holds_nested_stars(path: Path, wanted: Wanted) -> bool:
     """Return whether a file is a table with a light curve in each row, and not one star's file."""
     try:
         with path.open("rb") as file:
-            rows = nested_rows(file, wanted) if file.read(len(PARQUET)) == PARQUET else 0
+            rows = nested_rows(file, wanted) if file.read(len(PARQUET)) == PARQUET else None
     except OSError:  # its worker will report it
         return False
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    return rows > 1 or (rows == 1 and bool(_partitions(path)))
+    return rows is not None and (rows != 1 or bool(_partitions(path)))
 
 
 def stars_in(path: Path, object_column: str | None, wanted: Wanted) -> Iterator[tuple[str, Table]]:

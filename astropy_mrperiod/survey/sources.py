@@ -2,11 +2,13 @@
 
 import pickle
 import sqlite3
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from astropy.table import Table
+from astropy.utils.exceptions import AstropyUserWarning
 
 from .datasets import is_side_file, parts_of
 from .ledger import SIDE_SUFFIXES, ledger_path
@@ -111,8 +113,9 @@ def walk(inputs: Sequence[Path], *, whole: bool = False) -> Iterator[Path]:
             yield path
         elif path.resolve() not in seen:
             seen.add(path.resolve())
-            parts = None if whole else parts_of(path, given=given)
-            for part in sorted(path.iterdir()) if parts is None else parts:
+            listed = _listing(path)
+            parts = parts_of(path, given=given) if listed and not whole else None
+            for part in listed if parts is None else parts:
                 if part.name.startswith("."):
                     continue
                 if part.is_symlink() and part.is_dir():
@@ -124,6 +127,15 @@ def walk(inputs: Sequence[Path], *, whole: bool = False) -> Iterator[Path]:
         yield from beneath(path, given=True)
     while links:
         yield from beneath(links.pop(0))
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except PermissionError:
+        message = f"{folder} may not be read, so it was passed over."
+        warnings.warn(message, AstropyUserWarning, stacklevel=1)
+        return []
 
 
 def files_in(inputs: Sequence[Path], output: Path) -> Iterator[Path]:

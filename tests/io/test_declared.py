@@ -159,8 +159,10 @@ FLUX, ANGLE = 0.15 + 0.05 * np.sin(2.3 * N), 3 * np.sin(1.1 * N)
         (10 * FLUX, 4 * ERR, FLUX, ERR, FLUX / 9, ERR / 9),
         (10 * ANGLE, 1 + 9 * ERR, ANGLE / 99, FLUX, 0.001),
         (Y, 0, 0),
+        (1e6 * FLUX, 1e3 * FLUX**0.5, 1.2 + N % 5 / 9),
+        (13 + FLUX / 3, 0.06, 1.2 + N % 5 / 9),
     ],
-    ids=["seeing and sky", "pairs", "velocities and activity", "no errors"],
+    ids=["seeing and sky", "pairs", "velocities and activity", "no errors", "photons", "floor"],
 )
 def test_many_unnamed_columns_that_lead_with_a_value_and_its_error(text, columns):
     np.testing.assert_array_equal(text([], 58000 + T, *columns)["y"].value, columns[0])

@@ -27,6 +27,10 @@ def test_limits_marked_in_another_column(csv, name, limit, measured):
     assert curve.meta["dropped"] == {"upper or lower limit": 30}
 
 
+def test_a_flux_is_measured_where_nothing_was_detected(csv):
+    assert len(csv("MJD,flux,detected", MJD, Y, N % 2)) == 40
+
+
 def test_another_bands_limits_and_a_limiting_magnitude_drop_nothing(csv):
     columns = MJD, Y, 19 + N / 9, np.where(MOST, "<", ""), Y
     assert len(csv("MJD,Vmag,limit,l_Bmag,Bmag", *columns, y="Vmag")) == 40

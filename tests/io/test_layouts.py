@@ -96,5 +96,26 @@ def test_most_rows_may_lack_a_value(csv):
 
 def test_many_short_rows_that_may_hold_values_are_refused(text):
     lines = [" ".join(x[: 2 + (i % 3 == 0)]) for i, x in enumerate(ROWS)]
-    with pytest.raises(ValueError, match="16 of 24 rows do not have 3 columns"):
+    with pytest.raises(ValueError, match="does not name the 2 columns"):
         text(["MJD mag err", *lines])
+    lines = [" ".join(x[: 2 + (i % 3 > 0)]) for i, x in enumerate(ROWS)]
+    with pytest.raises(ValueError, match="8 of 24 rows do not have 3 columns"):
+        text(["MJD mag err", *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "every"),
+    [
+        ("MJD mag err note", "thin cloud", 5),
+        ("MJD mag err note", "ok", 1.2),
+        ("# t y dy flag", "1", 5),
+    ],
+)
+def test_a_last_column_that_only_some_rows_have(text, header, last, every):
+    curve = text([header, *(" ".join(x + [last] * (i % every < 1)) for i, x in enumerate(ROWS))])
+    np.testing.assert_array_equal([curve["y"].value, curve["dy"].value], [MAG, ERR])
+
+
+def test_a_header_alone(text):
+    with pytest.raises(ValueError, match="a header but no rows"):
+        text(["# a query", "MJD,mag,err"])

@@ -34,7 +34,8 @@ def limits(table: Table, product: Product, y: str) -> Mask:
     marked = np.zeros(len(table), bool)
     for name in _flat(table, LIMIT_FLAGS):
         marked |= any_mark(table, name) | np.isin(strings(table[name]), ["Y", "y", "yes", "Yes"])
-    for name in _flat(table, "(is)?detect(ed|ion)"):
+    # A flux is measured even where nothing was detected.
+    for name in _flat(table, "(is)?detect(ed|ion)") if "mag" in parse(y).key else ():
         marked |= np.isin(
             np.char.upper(strings(table[name])), ["0", "0.0", "F", "FALSE", "N", "NO"]
         )
@@ -62,7 +63,7 @@ def unexposed(table: Table, values: Array) -> Mask | None:
     for name in _flat(table, "exposure|exptime|exposuretime|texp"):
         # Programs also write 0 for an exposure that they do not know, beside a good value.
         if not (none := not_positive(table, name)).all():
-            marks.append(none & (values == 0))
+            marks.append(none & (values <= 0))
     return np.any(marks, axis=0) if marks else None
 
 

@@ -45,6 +45,7 @@ def by_position(
         raise ask(table, "the third column does not look like errors", _ALL_THREE)
     if len(rest) > 1 and y is None and any(x.size and np.ptp(x) for x in rest):
         order = np.argsort(columns[0], kind="stable")
+        order = order[np.isfinite(columns[1] + columns[2])[order]]
         if not (has_errors and _lead_with_errors([_finite(x[order]) for x in columns[1:]])):
             why = f"of {len(numeric)} unnamed columns, 2 and 3 may not be the values and errors"
             raise ask(table, why, _ALL_THREE)
@@ -81,8 +82,9 @@ def _may_be_errors(errors: Array, values: Array) -> bool:
 def _fit_as_errors(errors: Array, values: Array) -> bool:
     """Return whether values in order of time scatter as much as these errors demand.
 
-    Errors are seldom overstated fivefold. If they are as large as the values, the column may be
-    a second measurement, so it must then be no larger than the noise.
+    Errors are seldom overstated fivefold, unless they are a survey's floor of a percent or two.
+    If they are as large as the values, the column may be a second measurement, so it must then be
+    no larger than the noise.
     """
     if not (errors.size and values.size and _may_be_errors(errors, values)):
         return False
@@ -91,25 +93,32 @@ def _fit_as_errors(errors: Array, values: Array) -> bool:
     like_the_values = size > 0.5 * level and np.mean(values > 0) > 0.95
     counted = not (errors % 1).any() and (values % 1).any() and errors.max() < 10
     allowed = min(noise * (1.5 if like_the_values else 5), 3 * values.std())
-    return bool(0 < size <= allowed and not counted)
+    return bool(0 < size <= max(allowed, 0.02 * level) and not counted)
 
 
 def _lead_with_errors(columns: list[Array]) -> bool:
     """Return whether the second of these columns is plainly the error of the first.
 
-    It must fit as one. Then it is enough that it explains the noise, that the columns all pair off
-    as value and error, or that it has no error of its own further on.
+    It must fit as one. Then it is enough that it explains the noise, that it follows the values
+    as photon noise does, that the columns all pair off as value and error, or that it has no error
+    of its own further on.
     """
     values, errors, *later = columns
     if not _fit_as_errors(errors, values):
         return False
-    if scatter(values) < 2 * np.median(errors):
+    if scatter(values) < 2 * np.median(errors) or _follows_gently(errors, values):
         return True
     if len(later) % 2 == 0 and all(map(_fit_as_errors, later[1::2], later[::2])):
         return True
     # Its own error would come next, or in a run of errors after all the values.
     small = [_is_finer(x, errors) for x in later]
     return not (small[0] or any(map(min, small, small[1:])))
+
+
+def _follows_gently(errors: Array, values: Array) -> bool:
+    """Return whether a column moves with the values, but far less than in proportion."""
+    gentle = 0 < errors.std() * abs(np.median(values)) < 0.6 * values.std() * np.median(errors)
+    return bool(gentle and abs(np.corrcoef(errors, values)[0, 1]) > 0.7)
 
 
 def _is_finer(errors: Array, values: Array) -> bool:

@@ -43,17 +43,17 @@ def arrow_parts(
         raise ValueError(f"the {kind} file is damaged ({error}). Save it again.") from None
 
 
-def nested_rows(file: Any, wanted: Mapping[str, Any]) -> int:
-    """Return how many rows a Parquet file with nested light curves has, or 0 for any other file."""
+def nested_rows(file: Any, wanted: Mapping[str, Any]) -> int | None:
+    """Return how many rows a Parquet file with nested light curves has, or None for any other."""
     try:
         import pyarrow.parquet
     except ImportError:
-        return 0
+        return None
     try:
         source = pyarrow.parquet.ParquetFile(file)
     except (pyarrow.ArrowException, OSError, UnicodeDecodeError):
-        return 0
-    return source.metadata.num_rows if nested_times(source.schema_arrow, wanted) else 0
+        return None
+    return source.metadata.num_rows if nested_times(source.schema_arrow, wanted) else None
 
 
 def _batch_size(metadata: Any, size: int) -> int:

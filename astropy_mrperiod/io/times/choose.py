@@ -58,21 +58,30 @@ def _rank(table: Table, name: str, preferred: tuple[str, ...]) -> float:
         return 1000 + rank
     unit = str(getattr(table[name], "unit", None) or "")
     declared = table.meta.get("clocks", {}).get(name) is not None
+    if not (own.time or role or declared or unit or own.remarks):
+        return _unnamed_rank(table, name)
     try:
         said = stated(name, unit)
     except ValueError:  # its unit is not one of time
-        return _DOUBTED if own.time > 1 or declared or role == "time" else own.time
+        doubted = own.time > 1 or declared or role == "time"
+        return _DOUBTED if doubted else own.time or _unnamed_rank(table, name)
     # "time [BJD]" is as good as "BJD".
     rank = own.time and max(own.time, parse(said.kind).time)
     if role == "time":
         return 100 + rank
     if rank:
         return min(rank, _DOUBTED) if role else rank
-    if declared or own_times(table[name][:1]) is not None:
+    if declared:
         return _UNNAMED
     # An exposure has a unit of time too, but does not rise from row to row.
-    if (said.kind or said.unit) and (unit or own.remarks) and not role:
-        return _UNNAMED * bool(said.kind or runs_one_way(_numbers(table, name)))
+    if not role and (said.kind or (said.unit and runs_one_way(_numbers(table, name)))):
+        return _UNNAMED
+    return _unnamed_rank(table, name)
+
+
+def _unnamed_rank(table: Table, name: str) -> float:
+    if own_times(table[name][:1]) is not None:
+        return _UNNAMED
     return 0.5 * (name.startswith("col") and holds_dates(table[name]))
 
 

@@ -1,6 +1,7 @@
 """What a column's name, unit and header say about its times."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import astropy.units as u
@@ -87,6 +88,7 @@ def frame_named(text: str) -> str:
     return next((x for x, pattern in FRAMES.items() if re.search(pattern, text.lower())), "")
 
 
+@lru_cache(maxsize=1024)
 def unit_named(text: str) -> u.UnitBase | None:
     """Return the unit of time that a text spells, or None."""
     spelt = next((x for key, x in _SPELLINGS.items() if re.fullmatch(key, text.lower())), text)

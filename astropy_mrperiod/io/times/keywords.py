@@ -67,6 +67,8 @@ def loose_clock(header: Mapping[str, Any], name: str) -> Clock:
     except ValueError:
         return Clock()
     unit = clock.unit if "TIMEUNIT" in header and unit_named(clock.unit) else ""
+    if clock.zero is None:
+        return Clock(scale=clock.scale, unit=unit, loose=True)
     return clock._replace(unit=unit, firm=False, loose=True)
 
 
