@@ -3,7 +3,7 @@
 import logging
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -46,7 +46,8 @@ def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,
             )
-            client = stack.enter_context(cluster)
+            stack.callback(_close, cluster)
+            client = cluster
             if dashboard:
                 tqdm.write(f"Dashboard: {cluster.dashboard_link}")
         if not isinstance(client, Client):
@@ -56,6 +57,12 @@ def connect(client: Any, workers: int, dashboard: bool) -> Iterator[Any]:
             # star kills it again and again. With none left, the run would wait for ever.
             stack.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "365d"}))
         yield client
+
+
+def _close(cluster: Any) -> None:
+    """Close a local cluster. One that will not close must not keep the table from being written."""
+    with suppress(TimeoutError):
+        cluster.close(timeout=60)
 
 
 def search_all(

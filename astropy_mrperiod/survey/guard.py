@@ -61,7 +61,14 @@ def _read(path: Path, **options: Any) -> Table:
 def _column_names(path: Path) -> list[str]:
     """Return the names without loading the rows, which may not fit in memory."""
     options: dict[str, Any] = {".ecsv": {"data_end": 1}, ".fits": {"memmap": True}}
-    return _read(path, **options.get(path.suffix.lower(), {"schema_only": True})).colnames
+    if path.suffix.lower() in options:
+        return _read(path, **options[path.suffix.lower()]).colnames
+    try:
+        import pyarrow.parquet  # astropy 7.0 would need pandas for this
+
+        return pyarrow.parquet.read_schema(path).names
+    except Exception:  # whatever it is, it is not a survey's table
+        return []
 
 
 def _holds_only_recorded_rows(path: Path, ledger: Ledger) -> bool:
