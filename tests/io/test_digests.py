@@ -24,7 +24,6 @@ OPTIONS = {
     "gbi_0236+610": {"time": 1, "y": 4, "dy": 7},
     "pi_Men_TESS.csv": {"time": 1, "y": 2, "dy": "none"},
     "stripe82-rr-lyrae.tar.gz": {"time": 9, "y": 10, "dy": 11},
-    "ztf_TimeSeries.xml": {"band": "oid"},
 }
 
 

@@ -100,7 +100,7 @@ def test_ztf_forced_photometry(text):
 @pytest.mark.parametrize(("name", "place"), [("oid", "x,z"), ("objID", "ra,dec")])
 def test_two_objects_on_the_same_exposures(csv, name, place):
     header, star = f"{name},MJD,mag,filter,{place}", N % 2
-    together = star, np.repeat(MJD[:20], 2), Y + star
+    together = star, np.repeat(MJD[:20], 2) + 1e-7 * star, Y + star  # each has its own correction
     with pytest.raises(ValueError, match=f"2 objects on the same exposures.*--band '{name}'"):
         csv(header, *together, "g", 359.9999, 20 + star / 3600)
     assert len(set(csv(header, *together, "g", 10, 20, band=name)["band"])) == 2

@@ -14,6 +14,8 @@ from ..names import BANDS, DEC, OBJECTS, RA, matching, parse
 SAME_STAR = 5 / 3600
 #: Two rows of one exposure further apart than this are.
 _SAME_IMAGE = 1 / 3600
+#: Heliocentric times of one exposure differ by less than this, in days, between stars 3' apart.
+_SAME_MOMENT = 5e-6
 #: With fewer exposures in common than this, two names may still be one star's.
 _FEWEST_SHARED = 3
 Index = NDArray[np.intp]
@@ -92,7 +94,9 @@ def repeats(times: Array, labels: NDArray[np.str_], kept: Mask) -> tuple[Index, 
     rows = np.flatnonzero(kept)
     rows = rows[np.lexsort((times[rows], labels[rows]))]
     first, second = rows[:-1], rows[1:]
-    same = (times[first] == times[second]) & (labels[first] == labels[second])
+    steps = abs(times[second] - times[first])
+    slack = min(_SAME_MOMENT, 1e-3 * np.quantile(steps, 0.95)) if steps.size else 0.0
+    same = (steps <= slack) & (labels[first] == labels[second])
     return first[same], second[same]
 
 
