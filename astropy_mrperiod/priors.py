@@ -55,6 +55,8 @@ DOUBLE_DIP = 2.0
 #: width, in cycles. Within a shape, each octave of period gets as many as any other.
 SINUSOID, SAWTOOTH = 0.3, 0.07
 PULSES = {0.25: 0.16, 0.13: 0.16, 0.068: 0.13, 0.035: 0.08, 0.018: 0.05, 0.009: 0.05}
+#: The share that goes to each factor of two in width below those.
+NARROWER_PULSES = 0.03
 #: The amplitudes and phases of a pulsator's harmonics in magnitudes: a quick rise to a narrow
 #: maximum. In flux the sign is the opposite.
 PULSATOR = np.array([1, 0.47, 0.3, 0.18, 0.1]) * np.exp(1j * np.array([0, 4.1, 2.1, 0.1, 4.4]))
@@ -75,6 +77,20 @@ FLATNESS, USUAL_EXPONENT = 0.6, 2.7
 #: The chi-square of a signal that just passes. The count of false alarms is exact there.
 THRESHOLD = 30.0
 
+# Events.
+
+#: One train of events in three varies at all: in size, in time, in shape or by missing some. Each
+#: of those ways has a spread, good to about one part in four of its range.
+TRAIN, SPREAD = 2.0, 3.0
+#: An event that keeps no time, beyond the count of its places: one of some ten widths, either sign.
+LONE_EVENT = 12.0
+#: Against the same events at random times, a train pays this if they are plain one by one, so that
+#: the probability holds for a star known to have them; or if they are single points, which fit any
+#: template.
+COINCIDENCE = 5.0
+#: A pulse must hold this many points at full height, or it is an outlier.
+PULSE_POINTS = 1.5
+
 # A signal's period.
 
 #: Among stars that vary by tenths of a magnitude, sawteeth pile up at the periods of RR Lyrae
@@ -92,6 +108,9 @@ DRIFT = 12.0
 MIRROR = 14.0
 #: The odds that the true period is twice or three times as long, if nothing in the shape says so.
 LONGER = 1e-3
+#: Those odds are this many times higher for a row of dips, which twin stars can give. It takes as
+#: much evidence as ever to raise a flag.
+TWINS = 10.0
 #: If it is, the chance that the cycles still look alike.
 ALIKE = 0.5
 #: Among candidates that do not pass, one that holds most of the variance is this much likelier to

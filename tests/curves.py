@@ -154,3 +154,15 @@ def drifting(rng, cycles, eclipsing, red=0.0):
     y = -3 * pulses(phase, 1, 0.08) if eclipsing else sine(phase, 1) + 0.3 * sine(phase, 0.5, 0.2)
     y += 0.3 * white(t, rng) + red * walk(t, 20, rng)
     return t, y, lambda x: (1 / (start + rate * x), -rate / (start + rate * x) ** 2)
+
+
+def transits(t, centres, depths, duration):
+    """Dips with steep sides and a rounded floor."""
+    apart = (t[:, None] - centres) / (duration / 2)
+    return -(depths * np.clip(1 - apart**2, 0, 1) ** 0.25).sum(axis=1)
+
+
+def outbursts(t, centres, heights, duration):
+    """Peaks with a quick rise and a slower fall."""
+    after = (t[:, None] - centres) / duration
+    return (heights * np.exp(-abs(after) * np.where(after < 0, 4, 1.5))).sum(axis=1)

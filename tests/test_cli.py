@@ -8,7 +8,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import QTable, Table
-from curves import scattered, sine
+from curves import scattered, sector, sine, transits
 
 from astropy_mrperiod import MultiresolutionResults
 from astropy_mrperiod.cli import main
@@ -25,6 +25,18 @@ def star(tmp_path, monkeypatch):
     mag = 14 + (band == "g") + 0.3 * sine(t, 3.7) + 0.2 * sine(t, 80) + rng.normal(0, 0.03, t.size)
     Table({"MJD": 58000 + t, "mag": mag, "filter": band}).write("$a_{b$.csv")
     return ["$a_{b$.csv", "--minimum-period", "12h"]
+
+
+def test_find_mentions_lone_events_and_writes_all(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    t = sector(minutes=30)
+    y = transits(t, np.r_[1:27:3.1, 8.9], 8, 0.2) + np.random.default_rng(0).normal(size=t.size)
+    Table({"BJD": 2459000 + t, "flux": 1000 + y}).write("star.csv")
+    assert main(["find", "star.csv", "--events", "events.ecsv"]) == 0
+    assert "One clear event, at JD 2459008.9" in capsys.readouterr().out.replace("8.89", "8.9")
+    events = QTable.read("events.ecsv")
+    assert list(events["signal"]) == [0, 0, 0, -1, 0, 0, 0, 0, 0]
+    assert events["time"][3].jd == pytest.approx(2459008.9, abs=0.01)
 
 
 def test_find_reports_its_reading_and_explains_flags(star, capsys):

@@ -110,6 +110,9 @@ def build_parser() -> argparse.ArgumentParser:
             action="store_false",
             help="never take a shape alone for two like eclipses",
         )
+    find.add_argument(
+        "--events", type=Path, metavar="TABLE", help="write each transit, eclipse or outburst"
+    )
     find.add_argument("--timing", type=Path, metavar="TABLE", help="write a signal's O-C timings")
     find.add_argument(
         "--timing-row", type=int, default=0, metavar="N", help="the signal to time, from 0 (0)"

@@ -1,6 +1,7 @@
 """What each subcommand does."""
 
 from argparse import Namespace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ from .display import (
 _READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged")
 _RANGE = ("minimum_period", "maximum_period")
 _SEARCH = (*_RANGE, "false_alarm", "max_signals", "exclude", "orbit_prior")
+_TABLES = ("output", "timing", "events")
 
 
 def find(arguments: Namespace) -> None:
@@ -47,6 +49,8 @@ def find(arguments: Namespace) -> None:
     print(f"Searched: {meta['minimum_period']:.4g} to {meta['maximum_period']:.4g} d.\n")
     print(format_signals(search))
     _save(arguments, search.signals, search, arguments.file.name)
+    if arguments.events:
+        write_table(search.events, arguments.events)
     if arguments.timing and not len(search.signals):
         print(f"With no signal to time, {arguments.timing} was not written.")
     elif arguments.timing:
@@ -147,10 +151,13 @@ def _files(arguments: Namespace) -> list[Path]:
 
 
 def _check_targets(arguments: Namespace) -> None:
-    timing = getattr(arguments, "timing", None)
-    if timing and arguments.output and timing.resolve() == arguments.output.resolve():
-        raise ValueError(f"--output and --timing both name {timing}. Give each its own file.")
-    tables = [(x, TABLE_SUFFIXES) for x in (arguments.output, timing)]
+    named = {x: path for x in _TABLES if (path := getattr(arguments, x, None))}
+    for one, other in combinations(named, 2):
+        if named[one].resolve() == named[other].resolve():
+            raise ValueError(
+                f"--{one} and --{other} both name {named[one]}. Give each its own file."
+            )
+    tables = [(x, TABLE_SUFFIXES) for x in named.values()]
     for path, suffixes in (*tables, (arguments.plot, FIGURE_SUFFIXES)):
         if path is not None:
             if path.exists() and any(x.exists() and x.samefile(path) for x in _files(arguments)):

@@ -66,7 +66,7 @@ def format_signals(search: PeriodSearch) -> str:
             changes.append(f"At {rows[-1][0]} d, dP/dt = {rate:.3g} +/- {spread:.1g}.")
     used = {flag.split("=")[0] for flags in signals["flags"] for flag in flags.split(",")}
     notes = [f"{flag}: {meaning}." for flag, meaning in FLAGS.items() if flag in used]
-    return "\n".join([_columns(header, rows), "", *changes, *notes, search.stop_reason])
+    return "\n".join([_columns(header, rows), "", *changes, *notes, search.verdict])
 
 
 def format_settings(meta: dict[str, Any]) -> str:

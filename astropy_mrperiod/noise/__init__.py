@@ -1,14 +1,16 @@
 """The one model of noise: its terms, least squares under it, its fit and its draws."""
 
 from .fit import Likelihood
+from .flattening import ringing, with_flattening
 from .growth import Fitted, adjusted, first_guess, ladder, relax, with_outliers
 from .model import MANY_MODES, QUICK, Noise, Samples, Term
-from .outliers import pulled_in
+from .outliers import PULL, pulled_in
 from .seasons import seasonal_levels
 from .solver import Solver
 
 __all__ = [
     "MANY_MODES",
+    "PULL",
     "QUICK",
     "Fitted",
     "Likelihood",
@@ -21,6 +23,8 @@ __all__ = [
     "ladder",
     "pulled_in",
     "relax",
+    "ringing",
     "seasonal_levels",
+    "with_flattening",
     "with_outliers",
 ]

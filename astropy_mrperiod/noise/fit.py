@@ -59,7 +59,7 @@ class Likelihood:
     def holds(self, term: Term) -> bool:
         """Return whether a term is left as it is."""
         if not term.frequency:
-            return self.local and term.rate > QUICK * self.focus
+            return term.erased or (self.local and term.rate > QUICK * self.focus)
         return bool(self.focus) and not 0.4 < term.frequency / self.focus < 2.5
 
     def costs(self, noise: Noise, factors: Array) -> Array:
@@ -71,6 +71,12 @@ class Likelihood:
         values = layout.start[None].repeat(len(factors), 0)
         values[:, layout.variances] += np.log(np.maximum(factors, _OFF))
         return self._sweep(layout, values)[0] + layout.counted
+
+    def innovations(self, noise: Noise) -> Array:
+        """Return each residual less what those before it predict, in units of that error."""
+        layout = Layout(self.samples, noise)
+        variances, surprises = self._sweep(layout, layout.start[None])[2][0, ..., 0].T
+        return np.asarray(surprises / np.sqrt(variances))
 
     def descend(
         self, noise: Noise, steps: int = 20, only: Sequence[Term] = ()

@@ -9,11 +9,14 @@ import numpy as np
 from .. import priors
 from ..series import Array
 from .fit import Likelihood
+from .flattening import with_flattening
 from .model import Noise, Samples, Term
 from .outliers import first_outliers, refreshed
 from .solver import Solver
 
 MOST_RED_TERMS = 3
+#: From this many points on, a quick look at the residuals tells which fits are worth their time.
+LONG = 5000
 #: A step is looked for at this many of the longest gaps, with `STEP_POINTS` on each side.
 MOST_GAPS = 40
 STEP_POINTS = 10
@@ -22,10 +25,14 @@ MOST_STEPS = 3
 Fitted = tuple[Noise, float]
 
 
-def first_guess(samples: Samples) -> Solver:
-    """Fit the noise to data that hold no signal, or none that is known yet."""
+def first_guess(samples: Samples, *, flattened: bool = False) -> Solver:
+    """Fit the noise to data that hold no signal, or none that is known yet.
+
+    With ``flattened``, it allows for a filter that may have been run over them.
+    """
     ones = np.ones(samples.n_bands)
     noise = first_outliers(samples, Noise(ones, ones, np.zeros(samples.t.size)), samples.y)
+    noise = with_flattening(samples, noise, samples.y) if flattened else noise
     return _with_steps(relax(Solver(samples, noise), samples.y, grow=True), samples.y)
 
 
@@ -117,7 +124,10 @@ def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
     rates = np.geomspace(4, max(fastest / 3, 4), max(int(np.log(fastest / 4) / np.log(6)) + 1, 1))
     fitted = _reshaped(likelihood, fitted, fitted[0].red)
     for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
-        noise, cost = ladder(likelihood, fitted[0], (Term(2, (1.0,), x) for x in rates))
+        terms = [Term(2, (1.0,), x) for x in _promising(likelihood, fitted[0], rates)]
+        if not terms:
+            break
+        noise, cost = ladder(likelihood, fitted[0], terms)
         if cost > fitted[1] + priors.RED_TERM - 1:
             break
         noise, cost = likelihood.descend(noise, 3, noise.terms[-1:])
@@ -129,6 +139,22 @@ def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
             break
         fitted = grown
     return fitted
+
+
+def _promising(likelihood: Likelihood, noise: Noise, rates: Array) -> Array:
+    """Return the rates worth a trial: on a long curve, those at which the residuals correlate."""
+    samples = likelihood.samples
+    if samples.t.size < LONG:
+        return rates
+    left = likelihood.innovations(noise)
+    powers, excesses = np.array([left, left**2, np.square(left**2)]), []
+    for rate in rates:
+        starts = np.flatnonzero(np.diff(np.floor(samples.t * rate / 2), prepend=np.nan))
+        sums, squares, fourths = np.add.reduceat(powers, starts, axis=1)
+        excesses.append(
+            (sums**2 - squares).sum() / np.sqrt(2 * (squares**2 - fourths).sum() + 1e-300)
+        )
+    return np.asarray(rates[np.array(excesses) > 0.7])
 
 
 def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
@@ -202,7 +228,7 @@ def _with_steps(solver: Solver, values: Array) -> Solver:
         # Red noise takes up most of a step, so one that pays part of its cost is worth a refit.
         if score(trial) > score(solver) + (trial.noise.step_cost - solver.noise.step_cost) * 0.7:
             break
-        trial = relax(trial, values, grow=True)
+        trial = relax(trial, values, grow=samples.t.size < LONG)
         if score(trial) > score(solver):
             break
         solver = trial

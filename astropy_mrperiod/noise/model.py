@@ -100,6 +100,7 @@ class Term(NamedTuple):
     frequency: float = 0.0
     owner: int = 0  #: The signal whose wander a line is.
     alone: bool = False  #: The line is all of its signal, so its frequency is fitted too.
+    erased: bool = False  #: It stands for what a filter took out, and is never fitted.
 
     @property
     def shapes(self) -> list[tuple[int, complex, complex]]:
@@ -186,8 +187,8 @@ class Noise:
 
     @property
     def red(self) -> tuple[Term, ...]:
-        """The terms that are not lines."""
-        return tuple(x for x in self.terms if not x.frequency)
+        """The terms that are fitted, and are not lines."""
+        return tuple(x for x in self.terms if not (x.frequency or x.erased))
 
     @property
     def n_variances(self) -> int:
@@ -204,7 +205,7 @@ class Noise:
 
     def without_red(self) -> "Noise":
         """Return the model less its red terms."""
-        return replace(self, terms=tuple(x for x in self.terms if x.frequency))
+        return replace(self, terms=tuple(x for x in self.terms if x not in self.red))
 
     def white(self, samples: Samples) -> Array:
         """Return each point's white variance, were it no outlier."""

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import covariance
+from ..kernels import covariance, events
 from ..kernels.covariance import LANES
 from ..kernels.matrices import combine, dot, expand, factor, invert, products
 from ..series import Array
@@ -38,8 +39,8 @@ class Solver:
         #: The error with which the points before predict each point.
         self.sigma = np.sqrt(np.maximum(trace[:, 0, 0], self.white))
         self._weights, self.columns = 1 / self.sigma, noise.baseline(samples)
-        self._baseline = self.whiten(self.columns)
-        gram = products(self._baseline, self._baseline)
+        self.whitened_baseline = self.whiten(self.columns)
+        gram = products(self.whitened_baseline, self.whitened_baseline)
         self._inverse = invert(gram)
         #: The number of points less the number of baseline columns.
         self.freedom = n - gram.shape[0]
@@ -60,19 +61,44 @@ class Solver:
         scale = self.scale(chi2, used)
         return float(self.freedom * np.log(scale) + chi2 / scale + self._fixed)
 
-    def whiten(self, columns: Array, *, undo: bool = False) -> Array:
-        """Turn noise, with one row a point, into columns of independent values; or undo that."""
-        columns = np.ascontiguousarray(columns).reshape(self.sigma.size, -1)
+    def whiten(self, columns: Array, rows: Any = slice(None), *, undo: bool = False) -> Array:
+        """Turn noise, with one row a point, into columns of independent values; or undo that.
+
+        Columns may be given at some ``rows`` only, in order, if they are zero at the rest. What
+        spills past each run of rows is lost: next to nothing, if it ends with `memory` zeros.
+        """
+        columns = np.ascontiguousarray(columns if columns.ndim == 2 else columns[:, None])
         if not self.noise.terms:
-            return columns * (self.sigma if undo else self._weights)[:, None]
-        out = np.empty_like(columns)
-        covariance.whiten(self._states, self.sigma, columns, out, undo)
+            return columns * (self.sigma if undo else self._weights)[rows, None]
+        out, states = np.empty_like(columns), self._states[rows]
+        if not isinstance(rows, slice):
+            states[1:, :, 0][np.diff(rows) > 1] = 0
+        covariance.whiten(states, self.sigma[rows], columns, out, undo)
         return out
 
-    def products(self, left: Array, right: Array) -> Array:
+    @cached_property
+    def memory(self) -> int:
+        """The number of points after which a whitened spike has died away."""
+        n = self.sigma.size
+        spikes = self.whiten(1.0 * (np.arange(n)[:, None] == np.arange(4) * n // 6))
+        left = np.cumsum(np.square(spikes[::-1]), axis=0)
+        return int((np.sum(left > 1e-8 * left[-1], axis=0) - 1 - np.arange(4) * n // 6).max())
+
+    def slide(self, profile: Array, reach: float, centres: Array, values: Array) -> Array:
+        """Return a pulse's overlap with ``values``, and its own chi-square, at each of ``centres``.
+
+        ``profile`` is tabulated evenly within ``reach`` of the pulse's centre. The centres are in
+        order. In noise, the overlap's variance is the chi-square times the scale.
+        """
+        out, t = np.empty((2, centres.size)), self.samples.t
+        data = self.detrended(values)
+        events.slide(t, self._states, self.sigma, data, profile, reach, centres, out)
+        return out
+
+    def products(self, left: Array, right: Array, rows: Any = slice(None)) -> Array:
         """Return the products of whitened columns once the baseline is fitted out of them."""
-        ours = products(self._baseline, left)
-        theirs = ours if right is left else products(self._baseline, right)
+        ours = products(self.whitened_baseline[rows], left)
+        theirs = ours if right is left else products(self.whitened_baseline[rows], right)
         return products(left, right) - ours.T @ self._inverse @ theirs
 
     def blocks(self, columns: Array, count: int) -> Array:
@@ -81,7 +107,7 @@ class Solver:
         if columns.shape[1] <= 36 or count == 1:
             whole = self.products(columns, columns).reshape(count, width, count, width)
             return np.einsum("gagb->gab", whole)
-        ours = products(self._baseline, columns).T.reshape(count, width, -1)
+        ours = products(self.whitened_baseline, columns).T.reshape(count, width, -1)
         groups = np.ascontiguousarray(columns.T).reshape(count, width, -1)
         return np.einsum("gai,gbi->gab", groups, groups) - ours @ self._inverse @ ours.mT
 
@@ -102,8 +128,8 @@ class Solver:
         last = self._last
         if last is None or last[0] is not values:
             whitened = self.whiten(values)
-            coefficients = self._inverse @ products(self._baseline, whitened)
-            whitened -= expand(self._baseline, coefficients)
+            coefficients = self._inverse @ products(self.whitened_baseline, whitened)
+            whitened -= expand(self.whitened_baseline, coefficients)
             last = self._last = values, coefficients, whitened
         return last[1:]
 

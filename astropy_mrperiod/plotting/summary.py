@@ -50,11 +50,12 @@ def plot_summary(
     folds: Sequence[Fold],
     title: str | None,
     note: str,
+    events: Any,
 ) -> Figure:
     """Draw the data and model, a column of planes for each of ``spectra``, and the folds.
 
     ``labels`` name each point's band, and ``model`` takes times like ``t`` and one label.
-    Each of ``spectra`` has ``period`` and ``power``.
+    Each of ``spectra`` has ``period`` and ``power``, and ``events`` has ``signal`` and ``time``.
     """
     rows = -(-len(folds) // FOLDS_PER_ROW)
     heights = [2.2, 1.0 + 0.55 * len(bands), *([2.3 * rows] if rows else [])]
@@ -62,7 +63,9 @@ def plot_summary(
     parts: Any = figure.subfigures(len(heights), height_ratios=heights)
     label = with_unit("Magnitude" if is_magnitude(y) else "Signal", y)
     colours = _colours(labels)
-    _draw_curve(parts[0].subplots(), t, y, labels, colours, model, folds, label, note)
+    top = parts[0].subplots()
+    _draw_curve(top, t, y, labels, colours, model, folds, label, note)
+    _mark_events(top, events)
     _draw_planes(parts[1], spectra, bands, folds)
     if folds:
         panels = parts[2].subplots(rows, min(len(folds), FOLDS_PER_ROW), squeeze=False)
@@ -125,6 +128,19 @@ def _draw_curve(
     heading = f"Data, and in red the signals and red noise fitted\n{fill(note, 130)}".strip()
     axes.set_title(heading, fontsize="small" if note else "medium")
     axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
+
+
+def _mark_events(axes: Axes, events: Any) -> None:
+    """Mark each row's events by ticks at a height of their own, and lone events by triangles."""
+    times, rows = time_axis(events["time"])[0], np.asarray(events["signal"])
+    for row in np.unique(rows):
+        own = times[rows == row]
+        if own.size < MOST_CYCLES:
+            heights = np.full(own.size, 0.97 - 0.05 * (row + 1))
+            place = axes.get_xaxis_transform()
+            axes.plot(
+                own, heights, "C1v" if row < 0 else "C3|", transform=place, gid=f"events {row}"
+            )
 
 
 def _draw_planes(

@@ -1,14 +1,23 @@
 """The search: add the best signal, revise it, and repeat for as long as the score falls."""
 
 from collections.abc import Callable
+from functools import reduce
 from itertools import accumulate
-from math import log, log1p
 from typing import NamedTuple
 
 import numpy as np
 
-from .model import Curve, Model, Signal, Wave, probability
-from .moves import Trial, additions, revised, with_modes
+from .model import Curve, Model, Signal, Wave, gain_needed, probability
+from .moves import (
+    Trial,
+    additions,
+    is_stale,
+    revised,
+    with_lone_events,
+    with_modes,
+    without_vague_drift,
+    worth_a_scan,
+)
 from .report.relations import related, rows
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
@@ -30,7 +39,7 @@ def search(
     curve: Curve, false_alarm: float, max_signals: int, progress: Callable[[str], object]
 ) -> Outcome:
     """Find the signals whose false-alarm probability is under ``false_alarm``."""
-    limit = -2 * log(-log1p(-false_alarm))
+    limit = gain_needed(false_alarm)
     model = Model.start(curve)
     candidates: list[tuple[float, float]] = []
     for _ in range(3 * max_signals + 4):
@@ -46,6 +55,15 @@ def search(
         gains = accumulate((gain for _, gain in peaks), min)
         candidates = [(frequency, gain) for (frequency, _), gain in zip(peaks, gains, strict=True)]
         passed = bool(trials) and trials[0].gain > limit
+        # Events that keep no time are fitted as such, before they can lend a period to others.
+        top = min(trials, key=lambda x: x.model.score, default=None)
+        if top and top.may_be_events(model, limit):
+            quieter = with_lone_events(model)
+            if quieter.score < min(
+                model.score - limit, trials[0].model.score if passed else np.inf
+            ):
+                model = quieter.unflattened()
+                continue
         # A known signal may take up what is left, once it is looked at again.
         near = trials[0].frequency if passed else None
         fresh = _refreshed(model, limit, near, patient=passed)
@@ -53,8 +71,11 @@ def search(
             model = fresh
         elif passed:
             model = _admitted(trials[0], [x.wave for x in nominees], limit, max_signals)
+            model = model.unflattened()
+        elif worth_a_scan(quieter := with_lone_events(fresh), fresh):
+            model = quieter.unflattened()
         else:
-            model, gain = fresh, max((x for _, x in candidates), default=0)
+            model, gain = quieter, max((x for _, x in candidates), default=0)
             reason = (
                 f"The best remaining candidate has a false-alarm probability of "
                 f"{probability(min(gain, limit)):.2g}, above the limit of {false_alarm:g}."
@@ -62,7 +83,9 @@ def search(
             break
     else:
         reason = "The signals found vary too much for their profiles to be subtracted."
-    model = model.polished()
+    if len(rows(model)) >= max_signals:
+        model = with_lone_events(model)
+    model = reduce(without_vague_drift, [x.key for x in model.signals], model).polished()
     # A move can add several signals at once, and not each of them need pass by itself.
     listed = [x for x in rows(model) if x.gain > limit][:max_signals]
     return Outcome(model, listed, reason, candidates)
@@ -73,7 +96,7 @@ def _admitted(trial: Trial, others: list[Wave], limit: float, max_signals: int) 
     key, model = trial.key, revised(trial.model, trial.key, limit, others)
     if model.line(model[key]):  # it was judged without its wander
         return model.noting(key, gain=trial.gain + max(trial.model.score - model.score, 0))
-    if np.isinf(model[key].revised_at) and not model.wave(key).shape.pulsed:
+    if model[key].waiting and not model.wave(key).shape.pulsed:
         return with_modes(model, limit, max_signals - len(rows(model)))
     return model
 
@@ -93,16 +116,15 @@ def _refreshed(
     model: Model, limit: float, near: float | None = None, *, patient: bool = True
 ) -> Model:
     """Revise the signals that were last revised in other noise: all, or those near a frequency."""
-    score, keys = model.score, []
-    for signal in model.signals:
-        stale = abs(signal.revised_at - score) > 20 + 0.02 * model.curve.t.size
-        if not stale or signal.key not in model:
+    keys = []
+    for signal in [x for x in model.signals if x.waiting or is_stale(model, x)]:
+        if signal.key not in model:
             continue
         if near is None or related(model, model[signal.key], near):
             model = revised(model, signal.key, limit, patient=patient)
             keys.append(signal.key)
     # What they gained together does not make any of them stale again.
     for key in keys:
-        if key in model and np.isfinite(model[key].revised_at):
+        if key in model:
             model = model.noting(key, revised_at=model.score)
     return model

@@ -3,11 +3,13 @@
     python tests/benchmarks/catalogues.py [NAME ...] [--half 1|2] [--finder NAME] [--kinds]
 
 The folder catalogues/ in MRPERIOD_DATA holds NAME.parquet (star, time, y, dy, band) and NAME.csv
-(star, kind, period, tolerance, or_half). It needs pandas, and the peers nifty-ls and cuperiod.
+(star, kind, period, tolerance, or_half). It needs pandas, and the peers nifty-ls, cuperiod
+and transitleastsquares.
 """
 
 import argparse
 import os
+import time
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -34,6 +36,11 @@ CATALOGUES = {
     "kepler_rot": (FLUX, 0.1, None),
     "k2_hyades": (FLUX, 0.1, None),
     "ogle_transits": (u.mag, 0.5, None),
+    "ogle4_double": (u.mag, 0.1, None),
+    "tess_strong": (FLUX, 0.3, None),
+    "tess_weak": (FLUX, 0.3, None),
+    "tess_multi": (FLUX, 0.3, None),
+    "tess_none": (FLUX, 0.3, None),
     "s82_qso": (u.mag, 0.1, None),
     "macho_qso": (u.mag, 0.1, None),
     "k2_aperiodic": (FLUX, 0.1, None),
@@ -95,6 +102,17 @@ def pdm(name, star):
     return [(peak.period, "") for peak in peaks], []
 
 
+def tls(name, star):
+    """Transit Least Squares on 10-minute bins, with a row at a detection efficiency over 7."""
+    from transitleastsquares import transitleastsquares
+
+    bins = star.groupby((star.time * 144).astype(int))[["time", "y"]].mean().astype(float)
+    peer = transitleastsquares(bins.time.to_numpy(), bins.y.to_numpy(), verbose=False)
+    shortest = CATALOGUES[name][1]
+    best = peer.power(period_min=shortest, use_threads=1, show_progress_bar=False, verbose=False)
+    return [(best.period, "")] if best.SDE > 7 else [], [best.period]
+
+
 def verdicts(finder, name, entry):
     label, star = entry
     with warnings.catch_warnings(action="ignore"):
@@ -108,7 +126,7 @@ def verdicts(finder, name, entry):
         return abs(1 / period - 1 / truth) < reach
 
     # A transit's star may well have a stronger period of its own.
-    first = [x for x, _ in rows[: 1 + (name == "ogle_transits")]] or guesses
+    first = [x for x, _ in rows[: 1 + name.startswith(("ogle_tr", "tess"))]] or guesses
     hit = any(agrees(x, label.period / k) for x in first for k in (1, 1 + label.or_half))
     if not rows:
         return ["silent"] + ["found"] * hit
@@ -124,7 +142,7 @@ def report(title, outcomes):
 
 
 if __name__ == "__main__":
-    finders = {x.__name__: x for x in (ours, lomb_scargle, pdm)}
+    finders = {x.__name__: x for x in (ours, lomb_scargle, pdm, tls)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=", ".join(CATALOGUES))
     parser.add_argument("--half", type=int, choices=(1, 2))
@@ -135,8 +153,9 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for name in options.names or CATALOGUES:
             entries = stars(name, options.half)
+            start = time.perf_counter()
             outcomes = list(pool.map(partial(verdicts, finders[options.finder], name), entries))
-            report(name, outcomes)
+            report(f"{name} in {time.perf_counter() - start:.0f} s", outcomes)
             kinds = [label.kind for label, _ in entries]
             for kind in sorted(set(kinds)) if options.kinds else []:
                 report(f"  {kind}", [x for x, k in zip(outcomes, kinds, strict=True) if k == kind])

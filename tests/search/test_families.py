@@ -189,8 +189,7 @@ def test_outliers_share_their_variance_only_where_three_meet_in_phase(places):
     extra[order[places]] = 1
     model.__dict__["pulled"] = model.residuals, extra
     windows = np.array([np.roll(extra[order], k) for k in range(-3, 4)])
-    expected = np.maximum(extra[order], windows.sum(axis=0) >= 3)
-    np.testing.assert_array_equal(model.lenient(wave).noise.extra[order], expected)
+    np.testing.assert_array_equal(model.gathered(wave)[order], windows.sum(axis=0) >= 3)
 
 
 def test_each_band_has_its_own_size():

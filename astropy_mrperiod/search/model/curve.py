@@ -117,6 +117,12 @@ class Curve(Samples):
         return float(self.t.std())
 
     @cached_property
+    def cadence(self) -> float:
+        """The usual spacing, over enough points to show an event and what lies beside it."""
+        run = min(8, self.t.size - 1)
+        return float(np.median(self.t[run:] - self.t[:-run])) / run
+
+    @cached_property
     def main_band(self) -> int:
         """The band with most points."""
         return int(np.bincount(self.band).argmax())

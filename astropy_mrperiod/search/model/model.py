@@ -1,12 +1,14 @@
 """Signals and noise together, and their score."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import rank_filter
+from scipy.ndimage import median_filter, rank_filter
 
 from ...noise import (
+    PULL,
     Likelihood,
     Noise,
     Solver,
@@ -15,16 +17,21 @@ from ...noise import (
     pulled_in,
     relax,
     seasonal_levels,
+    with_flattening,
     with_outliers,
 )
 from ...series import Array
 from .curve import Curve
+from .events import may_vary
+from .lone import Event
 from .profiles import MOST_COLUMNS, learn
 from .signals import Signal, wave_cost
 from .waves import Wave, polish, wave_columns
 
 #: A signal is refitted together with this many others, the nearest in frequency.
 NEIGHBOURS = 5
+#: In a scan no event counts for more standard deviations than this, so that a train needs three.
+LOUDEST = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +41,21 @@ class Model:
     curve: Curve
     solver: Solver
     signals: tuple[Signal, ...]
-    residuals: Array  #: The data less the steady waves.
+    residuals: Array  #: The data less the steady waves and the lone events.
     strengths: dict[int, float]  #: The chi-square of each wave at unit scale, by its key.
+    lone: tuple[Event, ...] = ()
 
     @classmethod
     def start(cls, curve: Curve) -> "Model":
         """Return the model with no signals."""
-        solver = first_guess(curve)
+        solver = first_guess(curve, flattened=True)
         # Sectors that were joined without labels differ in more than their level.
         gaps = [x for x in solver.noise.steps if curve.pauses[x]]
         if gaps and curve.n_bands == 1:
             return cls.start(curve.cut(gaps))
         if np.ptp(levels := seasonal_levels(solver, curve.y)):
             curve = replace(curve, quoted=curve.quoted * levels / np.median(curve.quoted * levels))
-            solver = first_guess(curve)
+            solver = first_guess(curve, flattened=True)
         return cls(curve, solver, (), curve.y, {})
 
     @cached_property
@@ -55,7 +63,7 @@ class Model:
         """-2 ln(likelihood), plus the cost of every freedom used. Lower is better."""
         waves = ((x.wave, self.strength(x)) for x in self.signals if x.wave)
         costs = sum(wave_cost(self.curve, wave, strength) for wave, strength in waves)
-        return self.solver.cost(self.chi2, self.used) + costs
+        return self.solver.cost(self.chi2, self.used) + costs + sum(x.cost for x in self.lone)
 
     @cached_property
     def chi2(self) -> float:
@@ -83,6 +91,22 @@ class Model:
         if not self.noise.extra.any():
             return self.residuals, self.noise.extra
         return pulled_in(self.solver, self.residuals, self.scale)
+
+    @cached_property
+    def scanned(self) -> Array:
+        """The residuals for a scan of pulses, in which brief events count but none is loud.
+
+        Lone events are put back. On a long curve, outliers that come in a row are pulled in less.
+        """
+        most = (LOUDEST - PULL) * np.sqrt(self.scale * self.solver.white) * self.curve.many
+        shares = [min(LOUDEST / np.sqrt(x.strength), 1) for x in self.lone]
+        events = (share * x.at(self.curve.t) for share, x in zip(shares, self.lone, strict=True))
+        return sum(events, self.pulled[0] + self.runs.clip(-most, most))
+
+    @cached_property
+    def runs(self) -> Array:
+        """What was pulled off those outliers that have another beside them."""
+        return np.asarray(median_filter(self.residuals - self.pulled[0], 3))
 
     @property
     def trusting(self) -> Solver:
@@ -149,7 +173,15 @@ class Model:
             values, strengths[key] = values - own, self.solver.chi2(own)
         signals = self.signals if key in self else (*self.signals, Signal(key, None))
         signals = tuple(replace(x, wave=wave) if x.key == key else x for x in signals)
-        return Model(self.curve, self.solver, signals, values, strengths)
+        return replace(self, signals=signals, residuals=values, strengths=strengths)
+
+    def with_lone(self, events: Sequence[Event]) -> "Model":
+        """Change the lone events."""
+        if tuple(events) == self.lone:
+            return self
+        t, old, new = self.curve.t, set(self.lone), set(events)
+        change = sum(x.at(t) for x in old - new) - sum(x.at(t) for x in new - old)
+        return replace(self, residuals=self.residuals + change, lone=tuple(events))
 
     def noting(self, key: int, **notes: object) -> "Model":
         """Change what is recorded about a signal."""
@@ -181,6 +213,17 @@ class Model:
         """Change to a noise that has no line for this signal, and keep the signal's own."""
         line = self.noise.line(key)
         return self.under(noise.swapped(None, line) if line else noise)
+
+    def unflattened(self) -> "Model":
+        """Allow for a filter whose work the signals, now that they are gone, no longer hide."""
+        noise = with_flattening(self.curve, self.noise, self.residuals)
+        if noise is self.noise:
+            return self
+        other = self.under(noise).relaxed()
+        signals = (
+            replace(x, revised_at=x.revised_at + other.score - self.score) for x in self.signals
+        )
+        return replace(other, signals=tuple(signals))
 
     def screened(self) -> "Model":
         """Mark the outliers afresh."""
@@ -220,12 +263,22 @@ class Model:
             column = wave.on(curve)
             values, strengths[own] = values - column, self.solver.chi2(column)
         signals = tuple(replace(x, wave=waves.get(x.key, x.wave)) for x in self.signals)
-        return Model(curve, self.solver, signals, values, strengths)
+        return replace(self, signals=signals, residuals=values, strengths=strengths)
 
     def learnt(self, key: int, wave: Wave, most: int = MOST_COLUMNS) -> Wave:
         """Learn the shape of a signal, starting from ``wave``."""
         others = self.used - (self[key].parameters if key in self else 0)
-        return learn(self.curve, self.lenient(wave), self.values(key), wave, others, most)
+        solvers, gathered = [self.lenient(wave)], self.gathered(wave)
+        # Until they are fitted, deep eclipses are outliers and have little weight.
+        if gathered.any() and may_vary(self.curve, wave):
+            extra = np.where(gathered, 0, self.pulled[1])
+            solvers.append(Solver(self.curve, replace(self.noise, extra=extra)))
+        waves = [learn(self.curve, x, self.values(key), wave, others, most) for x in solvers]
+        return (
+            min(waves, key=lambda x: self.having(key, x).screened().score)
+            if waves[1:]
+            else waves[0]
+        )
 
     def lenient(self, wave: Wave) -> Solver:
         """Return a solver for learning a shape, which may well explain the outliers.
@@ -233,18 +286,22 @@ class Model:
         Where they gather at one phase, all the points there share their added variance. To weigh
         down only those that disagree with the shape would keep it as it is.
         """
+        if (shared := self.gathered(wave)).any():
+            return Solver(self.curve, replace(self.noise, extra=np.maximum(self.pulled[1], shared)))
+        return self.solver if self.curve.many or not self.noise.extra.any() else self._soft
+
+    def gathered(self, wave: Wave) -> Array:
+        """Return the outliers' added variance wherever three lie among seven points in phase."""
         extra = self.pulled[1]
-        if not extra.any():
-            return self.solver
-        shared, phase = np.zeros(extra.size), wave.cycles(self.curve.t)
-        phase -= np.floor(phase)
-        ranks = np.sort(np.searchsorted(np.sort(phase), phase[extra > 0]))
-        if ranks.size >= 3 and ((np.roll(ranks, -2) - ranks) % extra.size < 7).any():
-            order = np.argsort(phase)
-            shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
-        if not shared.any():
-            return self.solver if self.curve.many else self._soft
-        return Solver(self.curve, replace(self.noise, extra=np.maximum(extra, shared)))
+        shared = np.zeros(extra.size)
+        if np.count_nonzero(extra) >= 3:
+            phase = wave.phases(self.curve.t)
+            phase -= np.floor(phase)
+            ranks = np.sort(np.searchsorted(np.sort(phase), phase[extra > 0]))
+            if ((np.roll(ranks, -2) - ranks) % extra.size < 7).any():
+                order = np.argsort(phase)
+                shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
+        return shared
 
     @cached_property
     def _soft(self) -> Solver:

@@ -7,8 +7,8 @@ from ... import priors
 from ...kernels.matrices import combine, invert
 from ...kernels.profiles import fourier_basis
 from ...series import Array
+from .events import may_vary
 from .model import Model
-from .waves import PHASES
 
 #: The spread of the harmonics that the learnt shape left out, relative to the fundamental.
 UNSEEN = 0.15
@@ -38,11 +38,24 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     if shape.pulsed and np.mean(away > 0.8 * away.max()) > FLAT * np.mean(away > 0.2 * away.max()):
         odds /= 100
     # A cycle with two dips is a whole orbit, wherever its eccentricity puts the second.
-    inside = away > SECOND_DIP * away.max()
-    if shape.pulsed and np.count_nonzero(inside > np.roll(inside, 1)) > 1:
+    if shape.pulsed and _has_second_dip(model, key):
         odds = 0.0
     possible = priors.SHALLOWEST < depth < priors.DEEPEST and numbers[1] > CUSP
     return (odds, possible) if light.starlight else (odds * (numbers[1] > CUSP) / 10, False)
+
+
+def _has_second_dip(model: Model, key: int) -> bool:
+    """Return whether a pulsed cycle has another dip. Eclipses seen whole show a shallow one too."""
+    wave = model.wave(key)
+    shape, (centre, width) = wave.shape, wave.shape.pulse
+    depth = (shape.table - shape.middle) * shape.side
+    inside = abs(depth) > SECOND_DIP * depth.max()
+    if np.count_nonzero(inside > np.roll(inside, 1)) > 1:
+        return True
+    step = int(width * depth.size)
+    sharp = depth - np.maximum(np.roll(depth, step), np.roll(depth, -step))
+    elsewhere = abs((shape.phases - centre + 0.5) % 1 - 0.5) > min(3 * width, 0.3)
+    return may_vary(model.curve, wave) and sharp[elsewhere].max() > SECOND_DIP / 10 * depth.max()
 
 
 def features(model: Model, key: int) -> tuple[float, Array]:
@@ -54,9 +67,9 @@ def features(model: Model, key: int) -> tuple[float, Array]:
     """
     curve, solver, wave = model.curve, model.solver, model.wave(key)
     # Harmonics too weak to be learnt still tilt the odds.
-    columns, table = np.empty((curve.t.size, 6)), np.empty((PHASES.size, 6))
-    fourier_basis(wave.cycles(curve.t), columns)
-    fourier_basis(PHASES, table)
+    columns, table = np.empty((curve.t.size, 6)), np.empty((wave.shape.table.size, 6))
+    fourier_basis(wave.phases(curve.t), columns)
+    fourier_basis(wave.shape.phases, table)
     whitened = solver.whiten(np.column_stack([columns, model.residuals]))
     gram = solver.products(whitened, whitened)
     ridge = model.scale / (8 * UNSEEN**2 * wave.variance + 1e-100) * np.eye(6)

@@ -1,46 +1,28 @@
 """Learn a signal's shape: a Fourier series, plus pulses where it has narrow features."""
 
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import priors
-from ...kernels.matrices import combine, dot, factor, invert
-from ...kernels.profiles import fourier_basis, pulse_basis
+from ...kernels.matrices import dot, factor, invert
 from ...noise import Solver
 from ...series import Array
+from .blocks import Block, Design
 from .curve import Curve
+from .events import with_train
 from .pulsators import likeness
-from .waves import NARROW, PHASES, Shape, Wave, polish
+from .waves import NARROW, Shape, Wave, polish, table_size
 
-#: A pulse must hold this many points at full height, or it is an outlier.
-PULSE_POINTS = 1.5
 MOST_COLUMNS = 48
 #: A binary has two eclipses. More pulses than that are another signal, or a multiple of this one.
 MOST_PULSES = 2
-#: Full widths at half height of the pulses tried, in cycles.
-WIDTHS = 0.2 / 1.9 ** np.arange(7)
-_BINS = 1024
-_KERNELS = np.exp(-((np.pi * np.outer(WIDTHS, np.arange(_BINS // 2 + 1))) ** 2) / np.log(16))
-
-
-class Block(NamedTuple):
-    """The first ``terms`` functions of a Fourier series or, given a width, of a pulse's."""
-
-    terms: int
-    centre: float = 0.0
-    width: float = 0.0
-    exponent: float = priors.USUAL_EXPONENT
-
-    def columns(self, phase: Array) -> Array:
-        """Evaluate the functions."""
-        out = np.zeros((phase.size, self.terms))
-        if self.width:
-            pulse_basis(phase, *map(float, self[1:]), out)
-        else:
-            fourier_basis(phase, out)
-        return out
+#: Pulses are tried from this full width at half height, in cycles, down by this factor.
+WIDEST, NARROWER = 0.2, 1.9
+#: The longest Fourier series cannot follow a pulse under this share of the cycle.
+UNRESOLVED = 0.07
 
 
 class _Fit(NamedTuple):
@@ -56,13 +38,24 @@ def learn(
     ``used`` parameters have gone to other signals, and a series may have ``most`` terms.
     """
     for _ in range(5):
-        learner = _Learner(curve, solver, values, wave, used, most)
-        wave, chi2 = learner.wave()
+        old = wave.train
+        if old:  # what the events' own shapes have in common belongs in the profile
+            wave = wave._replace(train=old.without_bumps())
+        wave, chi2 = _Learner(curve, solver, values, wave, used, most).wave()
         (wave,), (gain,) = polish(curve, solver, values, [wave], 4, joint=True)
-        # A better frequency can bring out a finer shape.
-        if chi2 - (learner.total - gain) < 8 * solver.scale(chi2):
+        gain = (chi2 - solver.chi2(values) + gain) / solver.scale(chi2)
+        wave = with_train(curve, solver, values, wave, used)
+        # A better frequency, or events that now line up, can bring out a finer shape.
+        if not (wave.train.differs(old) if wave.train else gain > 8):
             break
     return wave
+
+
+@lru_cache(4)
+def _kernels(*widths: float) -> Array:
+    """Return the transforms of Gaussians of these widths, on bins that resolve the narrowest."""
+    numbers = np.arange(table_size(widths[-1]) // 8 + 1)
+    return np.exp(-((np.pi * np.outer(widths, numbers)) ** 2) / np.log(16))
 
 
 class _Learner:
@@ -73,32 +66,49 @@ class _Learner:
     ) -> None:
         self.curve, self.solver, self.values, self.start = curve, solver, values, wave
         self.used, self.most = used + 1, most
-        self.phase = wave.cycles(curve.t)
-        self.phase -= np.floor(self.phase)
-        self.bands = wave.shape.bands
-        self.data = solver.detrended(values)[:, None]
-        self.total = float(np.square(self.data).sum())
+        self.design = Design(curve, solver, values, wave)
+        self.total = dot(self.design.data[:, 0], self.design.data[:, 0])
         # A weak prior on the coefficients keeps the curve sane across gaps in phase.
-        self.ridge = solver.scale(self.total) / (np.ptp(solver.levelled(values)) + 1e-100) ** 2
-        self._whitened: dict[Block, Array] = {}
-        self._grams: dict[tuple[Block, ...], Array] = {}
+        extent = np.ptp(solver.levelled(values))
+        self.ridge = solver.scale(self.total) / (extent + 1e-100) ** 2
+        # Below the usual widths, a pulse must be resolved, or it would fit single points.
+        narrowest = max(wave.shape.duty, 3 * curve.cadence * wave.frequency)
+        count = max(7, 2 + int(np.log(WIDEST / narrowest) / np.log(NARROWER)))
+        self.widths = WIDEST / NARROWER ** np.arange(count)
 
     def wave(self) -> tuple[Wave, float]:
         """Add blocks while they pay, and return the wave that they make and its chi-square."""
-        smooth = self._extend((), Block(0))
-        self.ridge *= self.solver.scale(self._solve(smooth.blocks)[2]) / self.solver.scale(
-            self.total
-        )
-        smooth = self._extend((), Block(0))
-        fits = [self._grow(smooth)]
+        shape, brief = self.start.shape, self._is_brief
+        first = self._own_pulse() if brief else self._extend((), Block(0))
+        scale = self.solver.scale
+        self.ridge *= scale(self._solve(first.blocks)[1]) / scale(self.total)
+        first = self._scored(first.blocks) if brief else self._extend((), Block(0))
+        fits = [self._grow(first, fresh=not brief)]
         # Eclipses are cheaper as pulses from the start than on top of a long Fourier series.
-        if self.start.shape.sharpness > 1.8 or smooth.blocks[0].terms > 8:
-            fits.append(self._grow(_Fit((), np.inf)))
+        if not brief and (shape.sharpness > 1.8 or first.blocks[0].terms > 8):
+            fits.append(self._grow(_Fit((), np.inf), fresh=True))
         blocks = min(fits, key=attrgetter("score")).blocks
-        if self._is_comb(blocks):
-            blocks = (Block(min(smooth.blocks[0].terms, 6)),)
+        if not brief and self._is_comb(blocks):
+            blocks = (Block(min(first.blocks[0].terms, 6)),)
         shape, chi2 = self._shape(blocks)
         return self.start._replace(shape=shape, size=1.0), chi2
+
+    @property
+    def _is_brief(self) -> bool:
+        """Whether the start is a pulse that a series could not replace, with points to show it."""
+        shape = self.start.shape
+        brief = shape.pulsed and (shape.pulse[1] < UNRESOLVED or self.start.train is not None)
+        return brief and self.curve.many and self.most == MOST_COLUMNS
+
+    def _own_pulse(self) -> _Fit:
+        shape = self.start.shape
+        away = (shape.table - shape.middle) * shape.side
+        top, foot = (np.count_nonzero(away > x * away.max()) for x in (0.75, 0.25))
+        exponent = np.log(np.log(4) / np.log(4 / 3)) / np.log(foot / top + 1e-3)
+        return _Fit((self._tune((), Block(1, *shape.pulse, np.clip(exponent, 1.5, 8))),), np.inf)
+
+    def _scored(self, blocks: tuple[Block, ...]) -> _Fit:
+        return _Fit(blocks, self._score(blocks, self._gains(blocks)))
 
     def _is_comb(self, blocks: tuple[Block, ...]) -> bool:
         """Return whether a wave's pulses are two of many alike, and so a signal of their own."""
@@ -113,8 +123,8 @@ class _Learner:
         *_, first, second, third = self._gains(more)
         return bool(third > 0.2 * max(first, second))
 
-    def _grow(self, fit: _Fit) -> _Fit:
-        fresh = True  # whether the Fourier series suits the pulses
+    def _grow(self, fit: _Fit, fresh: bool) -> _Fit:
+        """Add pulses, and choose the Fourier series anew unless it is ``fresh`` for them."""
         while True:
             pulses = tuple(x for x in fit.blocks if x.width)
             trials = [] if fresh else [self._extend(pulses, Block(0))]
@@ -136,19 +146,11 @@ class _Learner:
             fit = min(fit, self._extend(pulses, Block(0)), key=attrgetter("score"))
         return fit
 
-    def _columns(self, block: Block) -> Array:
-        columns = block.columns(self.phase)
-        return columns if self.bands is None else columns * self.bands[self.curve.band, None]
-
-    def _gram(self, blocks: tuple[Block, ...]) -> Array:
-        """Return the products of the whitened columns and, last, the data."""
-        if blocks not in self._grams:
-            for block in set(blocks) - self._whitened.keys():
-                self._whitened[block] = self.solver.whiten(self._columns(block))
-            whitened = np.hstack([*(self._whitened[x] for x in blocks), self.data])
-            self._grams[blocks] = self.solver.products(whitened, whitened)
-        gram = self._grams[blocks].copy()
-        np.einsum("ii->i", gram)[:-1] += self.ridge
+    def _gram(self, blocks: tuple[Block, ...], new: int = 1) -> Array:
+        gram = self.design.gram(blocks, new)
+        # A pulse's Hermite terms are small, or they would spike between its points.
+        fine = np.concatenate([(np.arange(x.terms) >= 4) & (x.width > 0) for x in blocks])
+        np.einsum("ii->i", gram)[:-1] += self.ridge * (1 + 100 * fine)
         return gram
 
     def _gains(self, blocks: tuple[Block, ...]) -> Array:
@@ -179,27 +181,24 @@ class _Learner:
         if used > self.solver.freedom / 2 and own.size:
             return np.inf
         occam = np.log1p(own / self.solver.scale(chi2, used)).sum()
-        crowding = priors.CROWDING * own.size**2 / self.phase.size
+        crowding = priors.CROWDING * own.size**2 / self.curve.t.size
         return float(self.solver.cost(chi2, used) + fixed + occam + crowding)
 
-    def _solve(self, blocks: tuple[Block, ...]) -> tuple[Array, Array, float]:
-        """Return the coefficients, the residuals and their chi-square."""
+    def _solve(self, blocks: tuple[Block, ...]) -> tuple[Array, float]:
+        """Return the coefficients, and the chi-square that they leave."""
         if not blocks:
-            return np.empty(0), self.values, self.total
+            return np.empty(0), self.total
         gram = self._gram(blocks)
         coefficients = invert(gram[:-1, :-1]) @ gram[:-1, -1]
-        fitted = combine(np.hstack([self._columns(x) for x in blocks]), coefficients)
-        return (
-            coefficients,
-            self.values - fitted,
-            max(self.total - dot(coefficients, gram[:-1, -1]), 0),
-        )
+        return coefficients, max(self.total - dot(coefficients, gram[:-1, -1]), 0)
 
     def _shape(self, blocks: tuple[Block, ...]) -> tuple[Shape, float]:
-        coefficients, _, chi2 = self._solve(blocks)
+        coefficients, chi2 = self._solve(blocks)
         gains = self._gains(blocks)
         fixed, own = self._price(blocks, gains)
-        table = combine(np.hstack([x.columns(PHASES) for x in blocks]), coefficients)
+        table = self.design.table(
+            blocks, coefficients, max(table_size(x.width or 1) for x in blocks)
+        )
         narrow = np.repeat([0 < x.width < NARROW for x in blocks], [x.terms for x in blocks])
         pulsed = bool(gains[narrow].sum() > gains.sum() / 2)
         if len(blocks) == 1 and not blocks[0].width and blocks[0].terms > 2:
@@ -215,7 +214,8 @@ class _Learner:
         curve, solver = self.curve, self.solver
         own = self.start._replace(shape=shape, size=1.0).on(curve)
         columns = solver.whiten(own[:, None] * (curve.band[:, None] == range(curve.n_bands)))
-        gram, overlap = solver.products(columns, columns), solver.products(columns, self.data)[:, 0]
+        data = self.design.data
+        gram, overlap = solver.products(columns, columns), solver.products(columns, data)[:, 0]
         common, scale = overlap.sum() / (gram.sum() + 1e-300), solver.scale(chi2)
         prior = (np.eye(curve.n_bands) - 1 / curve.n_bands) / priors.BAND_SIZES**2
         stiffness = scale * prior / (common**2 + 1e-100)
@@ -235,7 +235,7 @@ class _Learner:
         """Choose how many of the block's functions to add to ``fixed``."""
         known, room = sum(x.terms for x in fixed), self.most
         if block.width:  # about one function for each point near the pulse's top
-            room = min(room, 1 + int(np.square(block._replace(terms=1).columns(self.phase)).sum()))
+            room = min(room, 1 + int(self.design.points(block)))
         best = _Fit((*fixed, block._replace(terms=1 if block.width else 2)), np.inf)
         for most in sorted({min(room, x) for x in (8, 20, MOST_COLUMNS)}):
             gains = self._gains((*fixed, block._replace(terms=most)))
@@ -256,45 +256,42 @@ class _Learner:
 
     def _add_pulse(self, fixed: tuple[Block, ...]) -> _Fit:
         """Add the pulse that the folded residuals call for most."""
-        _, residuals, chi2 = self._solve(fixed)
-        solver, pulses = self.solver, self._propose(residuals)
-        columns = np.hstack([self._columns(x) for x in pulses])
-        supported = np.square(columns).sum(axis=0) > PULSE_POINTS
-        self._whitened.update(zip(pulses, solver.whiten(columns).T[..., None], strict=True))
-        known, gram = sum(x.terms for x in fixed), self._gram((*fixed, *pulses))
+        solver, design, (coefficients, chi2) = self.solver, self.design, self._solve(fixed)
+        pulses = self._propose(self.values - design.fitted(fixed, coefficients))
+        supported = np.array([design.points(x) > priors.PULSE_POINTS for x in pulses])
+        known, gram = sum(x.terms for x in fixed), self._gram((*fixed, *pulses), len(pulses))
         left = gram[known:, known:]
         if known:
             left = left - gram[known:, :known] @ invert(gram[:known, :known]) @ gram[:known, known:]
         gains = supported * left[:-1, -1] ** 2 / left.diagonal()[:-1]
         if gains.max() <= 0.7 * priors.PULSE * solver.scale(chi2) * bool(fixed):
             return _Fit(fixed, np.inf)
-        blocks = (*fixed, self._tune(fixed, pulses[gains.argmax()]))
-        return _Fit(blocks, self._score(blocks, self._gains(blocks)))
+        return self._scored((*fixed, self._tune(fixed, pulses[gains.argmax()])))
 
     def _propose(self, residuals: Array) -> list[Block]:
         """Return the best place for a pulse of each width."""
-        solver = self.solver
-        bins = np.rint(self.phase * _BINS).astype(int) % _BINS
+        solver, kernels = self.solver, _kernels(*self.widths)
+        count = 2 * kernels.shape[1] - 2
+        bins = np.rint(self.design.phase * count).astype(int) % count
         # Points set aside as outliers count again, in case they are an eclipse.
         weighed = solver.weigh(residuals) * np.sqrt(1 + solver.noise.extra / solver.white)
-        folded = np.fft.rfft([np.bincount(bins, x, _BINS) for x in (weighed, 1 / solver.white)])
-        sums = np.fft.irfft(_KERNELS * folded[0])
-        weights = np.fft.irfft(np.sqrt(_KERNELS) * folded[1])
+        folded = np.fft.rfft([np.bincount(bins, x, count) for x in (weighed, 1 / solver.white)])
+        sums = np.fft.irfft(kernels * folded[0])
+        weights = np.fft.irfft(np.sqrt(kernels) * folded[1])
         scores = sums**2 / (abs(weights) + 1e-3 * weights.mean(axis=1, keepdims=True))
-        places = scores.argmax(axis=1) / _BINS
-        return [Block(1, place, width) for place, width in zip(places, WIDTHS, strict=True)]
+        places = scores.argmax(axis=1) / count
+        return [Block(1, place, width) for place, width in zip(places, self.widths, strict=True)]
 
     def _tune(self, fixed: tuple[Block, ...], pulse: Block) -> Block:
         """Fit a pulse's centre, width and exponent by Gauss-Newton."""
         best, least, step = pulse, np.inf, np.zeros(3)
         for _ in range(8):
             gram = self._gram((*fixed, pulse._replace(terms=4)))
-            self._whitened.pop(pulse._replace(terms=4), None)
             heights = invert(gram[:-4, :-4]) @ gram[:-4, -1]
             chi2 = max(self.total - dot(heights, gram[:-4, -1]), 0)
             scale, away = self.solver.scale(chi2), np.log(pulse.exponent / priors.USUAL_EXPONENT)
             cost = self.solver.cost(chi2) + (away / priors.FLATNESS) ** 2
-            if cost < least and np.square(self._columns(pulse)).sum() > PULSE_POINTS:
+            if cost < least and self.design.points(pulse) > priors.PULSE_POINTS:
                 best, fall, least = pulse, least - cost, cost
                 if fall < 1:
                     break
@@ -312,6 +309,7 @@ class _Learner:
                 break
             else:
                 step /= 3
-            width, exponent = np.clip(best[2:] * np.exp(step[1:]), [0.002, 1.3], [0.4, 12])
+            lowest = self.widths[-1] / 2, 1.3
+            width, exponent = np.clip(best[2:] * np.exp(step[1:]), lowest, [2 * WIDEST, 12])
             pulse = Block(1, best.centre + step[0], width, exponent)
         return best

@@ -1,7 +1,7 @@
 """A signal, and what it costs."""
 
 from dataclasses import dataclass
-from math import exp, expm1, log, pi, sqrt
+from math import exp, expm1, log, log1p, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Signal:
     contenders: tuple[Wave, ...] = ()  #: Readings still in the running, before any doubling.
     blur: float = 0.0  #: The error in frequency of a line that nearly took the wave's place.
     revised_at: float = np.inf  #: The model's score when every move was last tried on it.
+    waiting: bool = False  #: Whether its wander is still to be tried.
 
     @property
     def parameters(self) -> int:
@@ -57,10 +58,17 @@ def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
         cost += priors.CROWDING * shape.shares.size**2 / curve.t.size
     if not shape.pulsed:
         cost += period_cost(curve, shape.pulsator_odds, wave.size, wave.frequency)
+    if wave.train:
+        cost += wave.train.cost_at(strength)
     if wave.drift:
         curvature = pi * shape.sharpness * wave.drift * curve.spread**2
         cost += priors.DRIFT + log(1 + strength * curvature**2)
     return cost + priors.MIRROR * (wave.frequency > limits.highest)
+
+
+def gain_needed(false_alarm: float) -> float:
+    """Return the gain whose `probability` is ``false_alarm``."""
+    return -2 * log(-log1p(-false_alarm))
 
 
 def probability(gain: float) -> float:

@@ -13,28 +13,38 @@ from ...noise import Solver
 from ...series import Array
 from .curve import Curve
 from .pulsators import likeness
+from .trains import Train
 
 TABLE_SIZE = 4096
-PHASES = np.arange(TABLE_SIZE) / TABLE_SIZE
 #: A pulse under this share of the cycle is brief.
 NARROW = 0.17
+
+
+def table_size(width: float) -> int:
+    """Return the length of a table that follows a feature this many cycles wide."""
+    return int(np.clip(2 ** np.ceil(np.log2(12 / width)), TABLE_SIZE, 2**19))
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
     """One cycle, and what its freedoms cost."""
 
-    table: Array  #: At `PHASES`.
+    table: Array  #: At `phases`. Its length is a power of two.
     cost: float = 0.0  #: The part that does not depend on how well it is measured.
     #: For each fitted coefficient, its share of the signal's chi-square.
     shares: Array = field(default_factory=lambda: np.empty(0))
     bands: Array | None = None  #: A factor for each band.
     pulsed: bool = False  #: Whether it is seen mostly by brief events, as eclipses are.
 
+    @property
+    def phases(self) -> Array:
+        """Evenly from 0 to 1."""
+        return np.arange(self.table.size) / self.table.size
+
     @cached_property
     def harmonics(self) -> Any:
         """Complex amplitudes, from the fundamental up."""
-        return np.fft.rfft(self.table)[1:] * (2 / TABLE_SIZE)
+        return np.fft.rfft(self.table)[1:] * (2 / self.table.size)
 
     @cached_property
     def pulsator_odds(self) -> Array:
@@ -49,7 +59,7 @@ class Shape:
     @cached_property
     def sharpness(self) -> float:
         """The root-mean-square harmonic number: 1 for a sinusoid."""
-        slope = np.diff(self.table) * TABLE_SIZE / (2 * np.pi)
+        slope = np.diff(self.table) * self.table.size / (2 * np.pi)
         return max(float(np.sqrt(np.mean(slope**2) / self.variance)), 1.0)
 
     @cached_property
@@ -60,7 +70,25 @@ class Shape:
     @cached_property
     def tip(self) -> float:
         """The phase that is furthest from the median level."""
-        return float(abs(self.table - self.middle).argmax() / TABLE_SIZE)
+        return float(abs(self.table - self.middle).argmax() / self.table.size)
+
+    @cached_property
+    def pulse(self) -> tuple[float, float]:
+        """The centre and the full width at half height of the feature at the tip, in cycles."""
+        return feature((self.table - self.middle) * self.side)
+
+    @cached_property
+    def side(self) -> float:
+        """The sign of the feature at the tip."""
+        return 1.0 if self.table[round(self.tip * self.table.size)] > self.middle else -1.0
+
+    @cached_property
+    def quietest(self) -> float:
+        """A phase far from the tip, and from any second eclipse."""
+        away = np.roll(abs(self.table - self.middle), -round(self.tip * self.table.size))
+        stretches = away.reshape(16, -1).max(axis=1)
+        loudest = np.maximum(stretches[3:12], stretches[4:13]) + 0.02 * away[0] * abs(np.r_[-4:5])
+        return float(self.tip + (4 + loudest.argmin()) / 16) % 1
 
     @cached_property
     def repeats(self) -> int:
@@ -76,18 +104,55 @@ class Shape:
         return float(np.mean(away >= away.max() / 2))
 
 
+def feature(height: Array) -> tuple[float, float]:
+    """Return the centre and the full width at half height of a cycle's highest peak, in cycles.
+
+    The centre is that of the part above half height: a flat or rippled top has no useful tip.
+    """
+    top, middle = int(height.argmax()), height.size // 2
+    height = np.roll(height, middle - top) / (height.max() or 1)
+
+    def stretch(level: float) -> tuple[int, int]:
+        below = np.flatnonzero(height < level)
+        first = below[below < middle].max(initial=-1) + 1
+        return first, below[below > middle].min(initial=height.size)
+
+    # A filter can half fill the middle of a narrow transit, and leave its two ends.
+    first, last = stretch(0.1)
+    first, last = stretch(0.5) if last - first > NARROW * height.size else (first, last)
+    above = first + np.flatnonzero(height[first:last] >= min(0.5, height[middle]))
+    centre = np.average(above, weights=abs(height[above] - 0.5) + 1e-300)
+    return float(top + centre - middle) / height.size, float(np.ptp(above) + 1) / height.size
+
+
 class Wave(NamedTuple):
-    """``size * shape(phase + frequency * t + drift * t**2 / 2)``."""
+    """``size * shape(phase + frequency * t + drift * t**2 / 2)``, which a train may vary."""
 
     shape: Shape
     frequency: float
     phase: float
     size: float = 1.0
     drift: float = 0.0  #: It is fitted unless it is zero.
+    train: Train | None = None
 
     def cycles(self, t: Any) -> Any:
-        """Return the phase at the times ``t``, whole cycles included."""
+        """Return the clock's phase at the times ``t``, whole cycles included."""
         return self.phase + t * (self.frequency + self.drift / 2 * t)
+
+    def phases(self, t: Array) -> Array:
+        """Return `cycles`, less the delay of each event."""
+        return np.asarray(self.cycles(t - self.train.at(t)[0] if self.train else t))
+
+    def when(self, cycles: Any) -> Any:
+        """Return the times at which the clock shows these phases."""
+        run = cycles - self.phase
+        root = np.sqrt(np.maximum(self.frequency**2 + 2 * self.drift * run, 0))
+        return 2 * run / (self.frequency + root)
+
+    @property
+    def strict(self) -> "Wave":
+        """The wave with every event alike and on time."""
+        return self._replace(train=None)
 
     def numbers(self, t: Array) -> Any:
         """Return each point's place among the cycles that hold points, cut opposite the tip."""
@@ -103,8 +168,8 @@ class Wave(NamedTuple):
         return self.at(curve.t, curve.band)
 
     def times(self, ratio: float) -> "Wave":
-        """Return the wave with its clock running ``ratio`` times as fast."""
-        return self._replace(
+        """Return the strict wave with its clock running ``ratio`` times as fast."""
+        return self.strict._replace(
             frequency=ratio * self.frequency, phase=ratio * self.phase, drift=ratio * self.drift
         )
 
@@ -124,9 +189,14 @@ def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> A
     out = np.empty((t.size, each * len(waves)))
     for first, wave in zip(range(0, out.shape[1], each), waves, strict=True):
         clock = float(wave.phase), float(wave.frequency), float(wave.drift)
-        look_up(wave.shape.table, t, clock, out, first, each > 1)
+        moved = t - wave.train.at(t)[0] if wave.train else t
+        look_up(wave.shape.table, moved, clock, out, first, each > 1)
         if each > 3:
             out[:, first + 3] = out[:, first + 2] * t * (0.5 if wave.drift else 0)
+        if wave.train:
+            _, sizes, bumps = wave.train.at(t)
+            out[:, first : first + each] *= sizes[:, None]
+            out[:, first] += bumps
         if wave.shape.bands is not None:
             out[:, first : first + each] *= np.reshape(wave.shape.bands[band], (-1, 1))
     return out
@@ -151,7 +221,8 @@ def polish(
     def build(group: int, rows: Array) -> list[Wave]:
         own = waves if joint else waves[group : group + 1]
         return [
-            Wave(x.shape, f, p, a, d) for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
+            Wave(x.shape, f, p, a, d, x.train)
+            for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
         ]
 
     for left in range(steps, -1, -1):

@@ -1,6 +1,7 @@
 """Add a signal: judge each good nominee as what it is, with its shape, wander and noise."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from ... import priors
 from ...noise import QUICK
 from ..model import Model, Wave, best
 from ..scan import Nominee, hump, nominees, plain_nominees
-from .aliases import family
+from .chance import repeatable_gain
 from .drift import changing
 from .judging import HOPELESS, MARGINAL, Trial, judged
 from .lines import has_room, quasi_periodic, reddened
+from .lone import only_lone_events, released, with_lone_events
 from .shaping import settled, shaped
+from .trains import filled_in
 
 #: Nominees developed in one round.
 MOST_TRIALS = 3
@@ -35,19 +38,18 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     trials = _from_white(model, swallowed, limit)
     if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
         return trials[:1], plain
-    key, found = model.new_key, nominees(model)
-    for nominee in found[:MOST_TRIALS]:
+    found = nominees(model)
+    hopeful = (x for x in found if not only_lone_events(model, x.wave))
+    for nominee in islice(hopeful, MOST_TRIALS):
         bar, wave = max([limit, *(x.gain for x in trials)]), nominee.wave
         tried = any(not wave.differs(x.frequency) and not wave.shape.pulsed for x in trials)
         # The multiples of a clear signal are tried when it is revised.
-        clear = [x.frequency for x in trials if x.gain > limit + MARGINAL]
+        clear = [x.frequency for x in trials if x.is_clear(model, limit)]
         tried |= any(not wave.differs(x * k) for x in clear for k in (1 / 3, 1 / 2, 2, 3))
         if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
             bar = max(bar, found[0].gain)
         if nominee.gain > bar - HOPELESS and not tried:
-            other = shaped(settled(model.having(key, wave), key, grow=True), key, -2)
-            if nominee is found[0] and nominee.gain > limit + MARGINAL:
-                other = _retried(model, other, [x.wave for x in found])
+            other = _developed(model, wave, nominee.gain > limit + MARGINAL)
             trials.append(judged(model, other, limit))
     if all(x.gain < limit for x in trials):
         trials += _unsteady(model, trials, limit)
@@ -62,16 +64,21 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     return sorted(trials, key=rank, reverse=True), [*found, *plain]
 
 
-def _retried(null: Model, model: Model, waves: list[Wave]) -> Model:
-    """Try harder with a strong nominee, the first of ``waves``, that has come to little."""
-    key, wave = null.new_key, waves[0]
-    # In smooth red noise a template may hold on to one edge of an eclipse, and learn no more.
-    if wave.shape.pulsed and model.wave(key).shape is wave.shape and reddened(null, wave.frequency):
-        white = _beneath_red(null, key, wave)
-        white = white.having(key, white.learnt(key, wave)).relaxed(key, grow=True)
-        model = best(model, shaped(white, key))
-    # Until eclipses are fitted exactly they stay outliers, and show no gain.
-    return family(model, key, waves) if model.score > null.score else model
+def _developed(model: Model, wave: Wave, strong: bool) -> Model:
+    """Add a nominee, and let its shape and the noise settle."""
+    key, other = model.new_key, released(model, wave)
+    if other is model and not (wave.shape.pulsed and model.gathered(wave).any()):
+        other = shaped(
+            settled(model.having(key, wave), key, grow=strong or not wave.shape.pulsed), key, -2
+        )
+    else:  # its events have been set aside so far, and would mislead a fit of the template
+        other = other.having(key, wave).screened()
+        other = best(other, other.having(key, other.learnt(key, wave)).screened())
+        other = shaped(settled(other, key, grow=True), key)
+        # Each lone event had a shape of its own, so what the train leaves of them may be mended.
+        if len(model.lone) - len(other.lone) > 2 and other.score > model.score - MARGINAL:
+            other = with_lone_events(other) if repeatable_gain(other, key) > 0 else other
+    return filled_in(other, key)
 
 
 def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
@@ -127,10 +134,12 @@ def _unsteady(model: Model, trials: list[Trial], limit: float) -> list[Trial]:
         if reddened(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
             more.append(judged(model, quasi_periodic(model, key, [wave]), limit))
     top = best(*(x.model for x in trials + more)) if trials + more else model
-    hint = model.score - top.score > limit - HOPELESS / 2 or np.mean(model.noise.extra > 0) > WILD
-    if top is not model and hint and all(x.gain < limit for x in more):
-        drifting = changing(top, key, far=True)
-        more += [judged(model, drifting, limit)] if drifting is not top else []
+    # Eclipses that drift line up best at their own period, whatever else has a better score.
+    wild = np.mean(model.noise.extra > 0) > WILD
+    start = trials[0].model if wild and trials else top
+    if (wild or top.score < model.score - limit + HOPELESS / 2) and start is not model:
+        drifting = changing(start, key, far=True) if all(x.gain < limit for x in more) else start
+        more += [judged(model, drifting, limit)] if drifting is not start else []
     return more
 
 
@@ -151,7 +160,7 @@ def _beneath_red(model: Model, key: int, wave: Wave) -> Model:
     """Add a wave without the red terms that may hold it, so that they get only what it leaves."""
     # Where points are many, a far quicker term is measured on the many modes above the wave.
     quick = QUICK * wave.frequency if model.curve.many else np.inf
-    terms = tuple(x for x in model.noise.terms if x.frequency or x.rate > quick)
+    terms = tuple(x for x in model.noise.terms if x not in model.noise.red or x.rate > quick)
     white = model.under(replace(model.noise, terms=terms)) if terms != model.noise.terms else model
     white = white.having(key, wave)
     return best(white, white.having(key, white.learnt(key, wave, 6)))

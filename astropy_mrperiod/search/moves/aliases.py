@@ -10,8 +10,9 @@ from ... import priors
 from ...kernels.folding import pdm_theta
 from ...kernels.matrices import products
 from ..model import Model, Rival, Wave, best
+from ..model.events import may_vary
 from ..model.waves import polish
-from .events import repeatable_gain
+from .chance import repeatable_gain
 from .multiples import folded, longer
 from .shaping import FEW_POINTS, settled, shaped
 
@@ -94,12 +95,14 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     """Return the aliases of the wave, and those ``others`` that read the same signal, if good."""
     curve, wave, values = model.curve, model.wave(key), model.values(key)
     solver = model.lenient(wave)
-    # Its own harmonics are for `_shortest` to judge. A smooth wave's own template sets the bar.
+    # Its own harmonics are for `_shortest` to judge. Its own template sets the bar, unless that may
+    # have met one of two eclipses in sparse data.
+    whole = not wave.shape.pulsed or may_vary(curve, wave)
     others = [
         x
         for x in others
         if wave.differs(x.frequency / max(round(x.frequency / wave.frequency), 1))
-        or not (wave.differs(x.frequency) or wave.shape.pulsed)
+        or (whole and not wave.differs(x.frequency))
     ]
     total, scale, chosen = solver.chi2(values), model.scale, []
     own = solver.detrended(wave.on(curve))[:, None]
@@ -110,8 +113,19 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
         # A shape of its own can make up only so much.
         worst = (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
         # A template for one eclipse misses the other, but a smooth one misses little.
-        least = 0.5 if wave.shape.sharpness > 1.5 else 0.7
+        least = (
+            0.5
+            if wave.shape.sharpness > 1.5 and not (whole and wave.shape.pulsed)
+            else 0.75
+            if wave.shape.pulsed
+            else 0.7
+        )
         good = (gains > least * gains.max()) & (total - gains < worst)
+        # A mirror keeps the shape and pays for being one, so it must fit better as it is.
+        mirror = np.array([x.frequency for x in waves]) > max(
+            curve.limits.highest, wave.frequency + 1
+        )
+        good &= ~mirror | (gains > gains[0])
         for i in np.flatnonzero(good):
             both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)
@@ -141,7 +155,7 @@ def _across_gap(model: Model, key: int, wave: Wave) -> list[Wave]:
     bins = int(np.clip(curve.t.size // 10, 5, 30))
     theta = pdm_theta(curve.t, values[None], 1 / model.solver.white, grid, bins, 2)
     frequency = grid[theta.argmin()]
-    return [wave._replace(frequency=float(frequency))] if wave.differs(frequency) else []
+    return [wave.strict._replace(frequency=float(frequency))] if wave.differs(frequency) else []
 
 
 def _aliases(model: Model, wave: Wave) -> Iterator[Wave]:
@@ -152,7 +166,7 @@ def _aliases(model: Model, wave: Wave) -> Iterator[Wave]:
     for rhythms, highest in ((curve.rhythms, limits.highest), (curve.mirrors, limits.ceiling)):
         for rhythm in rhythms:
             for sign in (1, -1):
-                alias = wave._replace(
+                alias = wave.strict._replace(
                     frequency=wave.frequency + sign * rhythm.frequency,
                     phase=wave.phase + sign * rhythm.phase,
                 )

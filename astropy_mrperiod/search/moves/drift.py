@@ -1,9 +1,14 @@
 """Let a period change steadily."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
+from scipy.special import stdtrit
 
 from ..model import Model, Wave, best
+from ..model.errors import wave_covariance
+from ..model.events import with_train
 from ..model.waves import polish
 from ..scan import SINUSOID
 from .shaping import FEW_POINTS, shaped
@@ -11,6 +16,8 @@ from .shaping import FEW_POINTS, shaped
 #: The largest change of frequency over the span that is looked for, in cycles over the span.
 LARGEST = 120
 MOST_HARMONICS = 4
+#: The accepted chance of so large a drift from a constant period: three standard deviations.
+CHANCE = 0.003
 
 
 def changing(model: Model, key: int, *, far: bool = False) -> Model:
@@ -25,6 +32,8 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
     if wave:  # a drift of under a cycle or so is within reach of the fit
         start = wave._replace(drift=wave.drift or 1e-6)
         (start,), _ = polish(model.curve, steady.solver, steady.values(key), [start], 6, joint=True)
+        if wave.train and wave.train.delay_spread:
+            start = with_train(model.curve, steady.solver, steady.values(key), start, steady.used)
         trials.append(steady.having(key, start))
         # Eclipses that drift away from their place become outliers.
         far |= wave.shape.pulsed and bool(np.mean(model.noise.extra > 0) > wave.shape.duty / 2)
@@ -41,7 +50,27 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
     if trial.score > model.score + (0.4 * (steady.score - model.score) + 10 if line else 3):
         return model
     trial = trial.relaxed(key, grow=bool(line) or far).noting(key, contenders=(), rivals=(), blur=0)
-    return best(model, shaped(trial, key))
+    trial = shaped(trial, key)
+    return best(model, trial) if _is_clear(trial, key) else model
+
+
+def without_vague_drift(model: Model, key: int) -> Model:
+    """Take away a drift that, with the rest of the model as it now is, may be zero."""
+    wave = model[key].wave
+    if not (wave and wave.drift) or _is_clear(model, key):
+        return model
+    middle = float(model.curve.t.mean())
+    frequency = wave.frequency + wave.drift * middle
+    phase = wave.cycles(middle) + wave.drift * model.curve.spread**2 / 2 - frequency * middle
+    steady = wave._replace(frequency=frequency, phase=phase, drift=0.0, train=None)
+    return model.having(key, model.learnt(key, steady)).screened()
+
+
+def _is_clear(model: Model, key: int) -> bool:
+    """Return whether a drift differs from zero. Few cycles hardly show how they vary at random."""
+    wave = model.wave(key)
+    needed = stdtrit(max(wave.numbers(model.curve.t)[-1] - 2, 1), 1 - CHANCE / 2)
+    return bool(wave.drift**2 > needed**2 * wave_covariance(model, key)[-1, -1])
 
 
 def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
@@ -63,4 +92,6 @@ def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
         power = power + abs(sums[:, np.rint(offsets * k / count).astype(int)]) ** 2
     row, column = np.unravel_index(np.argmax(power), (drifts.size, offsets.size))
     frequency = max(centre + offsets[column] / (4 * count), curve.limits.lowest)
-    return Wave(wave.shape if wave else SINUSOID.shape, frequency, 0.0, 1.0, drifts[row])
+    # Its phase is not known, so nor is the place of any pulse.
+    shape = replace(wave.shape, pulsed=False) if wave else SINUSOID.shape
+    return Wave(shape, frequency, 0.0, 1.0, drifts[row])

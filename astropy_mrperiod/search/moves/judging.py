@@ -7,7 +7,8 @@ import numpy as np
 
 from ... import priors
 from ..model import Model, best
-from .events import repeatable_gain
+from ..model.events import may_vary
+from .chance import repeatable_gain
 from .lines import reddened
 
 #: A gain this far short of the limit, or of another trial's, is not worth more work.
@@ -27,6 +28,23 @@ class Trial(NamedTuple):
     def frequency(self) -> float:
         """That of the new signal."""
         return self.model.frequency(self.model[self.key])
+
+    def is_clear(self, null: Model, limit: float) -> bool:
+        """Return whether it passes, and explains far more than noise could."""
+        timed = self.model[self.key].wave and may_vary(null.curve, self.model.wave(self.key))
+        return (
+            self.gain > limit
+            and (null.score - self.model.score if timed else self.gain) > limit + MARGINAL
+        )
+
+    def may_be_events(self, null: Model, limit: float) -> bool:
+        """Return whether it may only stand for events that keep no time.
+
+        It explains much but fails for want of a clock, or it is a faint line, as bursts make.
+        """
+        gain = null.score - self.model.score - MARGINAL
+        burst = self.model[self.key].wave is None and limit < self.gain < limit + 2 * MARGINAL
+        return burst or self.gain < limit < gain
 
 
 def judged(null: Model, other: Model, limit: float) -> Trial:

@@ -26,7 +26,7 @@ def reddened(model: Model, frequency: float) -> bool:
 
 def has_room(model: Model) -> bool:
     """Return whether another line may be added. Each slows every fit that follows."""
-    return len(model.noise.terms) - len(model.noise.red) < MOST_LINES
+    return sum(x.frequency > 0 for x in model.noise.terms) < MOST_LINES
 
 
 def quasi_periodic(
@@ -112,7 +112,7 @@ def _start(
     variances = np.minimum(np.square(sizes).sum(axis=1) / 2, model.residuals.var()) / model.scale
     variances = np.maximum(variances, 0.01 * variances.max() / np.arange(1, 4) ** 2)
     # The red terms that hold the signal are tried weaker, together and each alone.
-    powers = [0.0 if x.frequency else x.power(frequency) for x in noise.terms]
+    powers = [x.power(frequency) if x in noise.red else 0.0 for x in noise.terms]
     holding = [
         x for x, power in zip(noise.terms, powers, strict=True) if power > 0.05 * sum(powers)
     ]

@@ -11,9 +11,11 @@ from ... import priors
 from ...kernels.matrices import combine, expand, invert, products
 from ...series import Array
 from ..model import Model, Rival, Shape, Wave, best
+from ..model.events import may_vary
 from ..model.orbits import orbit_odds
-from ..model.waves import PHASES, TABLE_SIZE, wave_columns
+from ..model.waves import table_size, wave_columns
 from .shaping import settled
+from .trains import in_turn, shapes_alternate
 
 #: Differences between cycles this unlikely to be chance are worth a shape learnt afresh.
 PROMISING = 0.02
@@ -35,8 +37,8 @@ def longer(model: Model, key: int) -> Model:
     for turn in range(3):
         wave = model.wave(key)
         # Only eclipses come in threes, one of them missing. A wave would take up another mode.
-        most = 3 if wave.shape.sharpness > 1.15 else 2
-        counts = [x for x in range(2, most + 1) if wave.frequency > x * x - 1]
+        counts = [2, 3] if wave.shape.sharpness > 1.15 else [2]
+        counts = [x for x in counts if wave.frequency > x * x - 1]
         trials = [_multiple(model, key, wave, x, turn == 0) for x in counts]
         if not trials:
             break
@@ -53,16 +55,21 @@ def longer(model: Model, key: int) -> Model:
 
 def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) -> _Multiple:
     """Weigh ``count`` times the period against the period."""
-    formal, cautious, repeated = _alternation(model, key, wave, count)
-    # A chance p is worth odds of about 1 / (8 p).
-    evidence = 2 * np.log(priors.ALIKE + (1 - priors.ALIKE) / (8 * max(cautious, 1e-300)))
     odds = priors.LONGER / (count - 1) ** 2
     shape_odds, may_double = orbit_odds(model, key) if by_shape and count == 2 else (0, False)
-    ragged = _raggedness(model, wave) if count == 2 else 0
-    odds = max(odds, ragged)
+    if may_vary(model.curve, wave):
+        evidence, repeated, hollow = in_turn(model, key, count)
+        # Empty turns are no twin, so they take no more than even odds.
+        odds, modest = 1 if hollow else odds * priors.TWINS, 2 * np.log(priors.TWINS)
+        afresh = hollow or evidence > 2 * np.log(count) or shapes_alternate(wave, count)
+    else:
+        formal, cautious, repeated = _alternation(model, key, wave, count)
+        # A chance p is worth odds of about 1 / (8 p).
+        evidence = 2 * np.log(priors.ALIKE + (1 - priors.ALIKE) / (8 * max(cautious, 1e-300)))
+        ragged, hollow, modest = _raggedness(model, wave) if count == 2 else 0, False, 0
+        odds, afresh = max(odds, ragged), formal < PROMISING / (count - 1) ** 4 or ragged > 0.01
     prior = 2 * np.log(odds + shape_odds)
     known = [x for x in model[key].contenders if not x.differs(wave.frequency / count)]
-    afresh = formal < PROMISING / (count - 1) ** 4 or ragged > 0.01
     other = model
     if evidence + prior > 0 or afresh or known:
         other = best(*(model.having(key, x).screened() for x in (*known, repeated)))
@@ -70,9 +77,12 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
             other = best(other, other.having(key, other.learnt(key, other.wave(key))).screened())
     if other.score < model.score:
         other = best(other, settled(other, key))
-        # The longer shape may win only by a feature that the shorter one missed.
-        model = best(model, other.having(key, folded(other.wave(key), count)).screened())
-        evidence = max(evidence, (model.score - other.score) / _inflation(other, model, wave))
+        # The longer reading may win only by its noise, or by a feature that the shorter one missed.
+        short = wave if wave.train or hollow else folded(other.wave(key), count)
+        model = best(model, other.having(key, short).screened())
+        # A train's score allows for the scatter among its events.
+        inflation = 1 if short is wave else _inflation(other, model, wave)
+        evidence = max(evidence, (model.score - other.score) / inflation)
     margin, by_data = evidence + prior, evidence + 2 * np.log(odds)
     if not may_double:
         margin = max(min(margin, -1), by_data)
@@ -83,7 +93,9 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
     # The shape speaks for a kind of star, not for this one. So its doubt is flagged only while
     # the question is open, and its verdict always, unless the data lend a hand.
     if margin < 0:
-        return _Multiple(count, margin, min(priors.NEAR_TIE - priors.OPEN, margin - by_data), other)
+        return _Multiple(
+            count, margin, min(priors.NEAR_TIE - priors.OPEN, margin - by_data + modest), other
+        )
     return _Multiple(count, margin, -margin if by_data < -priors.NEAR_TIE else 0, other)
 
 
@@ -107,7 +119,7 @@ def _raggedness(model: Model, wave: Wave) -> float:
 def folded(wave: Wave, count: int) -> Wave:
     """Return the mean of ``count`` equal parts of a wave, at its share of the cost."""
     shape = wave.shape
-    table = np.fft.irfft(np.fft.rfft(shape.table)[::count], TABLE_SIZE)
+    table = np.fft.irfft(np.fft.rfft(shape.table)[::count], shape.table.size)
     short = replace(
         shape, table=table, cost=(shape.cost + priors.LEARNT) / count, shares=shape.shares[::count]
     )
@@ -162,9 +174,10 @@ def _alternation(model: Model, key: int, wave: Wave, count: int) -> tuple[float,
     gains = freedom * np.log1p(rises / freedom)
     formal, cautious = chdtrc(4, [gains[0], gains.min()])
 
-    one = wave_columns([Wave(plain.shape, count, 0)], PHASES, 0, 3)
+    phases = np.linspace(0, 1, table_size(shape.duty / count), endpoint=False)
+    one = wave_columns([Wave(plain.shape, count, 0)], phases, 0, 3)
     # Differences that are mostly noise are shrunk away.
-    differences = combine(_differences(wave, one, count * PHASES, count), sizes[3:])
+    differences = combine(_differences(wave, one, count * phases, count), sizes[3:])
     table = sizes[0] * one[:, 0] + differences * max(1 - 4 / (rises[0] + 1e-9), 0.05)
     shares = np.append(shape.shares, np.full(4, rises[0] / 4 / max(model.strength(model[key]), 1)))
     repeated = Shape(table, shape.cost + 4 * priors.COEFFICIENT, shares, shape.bands, shape.pulsed)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model import Model, Wave, best
+from ..model import Model, Signal, Wave, best
 from ..scan import crowded
 from .aliases import family
 from .drift import changing
 from .shaping import recentred, shaped
 from .splitting import detached, split
+from .trains import filled_in
 from .wander import FAINT, wandering
 
 #: Two signals are tried as one if a frequency lies this near a multiple of the other.
@@ -23,10 +24,14 @@ def revised(
 
     ``others`` may be readings of it. If ``patient``, more signals will be looked for.
     """
-    if model[key].wave and not others:
-        model = shaped(model, key)
-    if model[key].wave:
-        model = _merged(family(recentred(model, key), key, others), key)
+    if model[key].wave and (others or is_stale(model, model[key])):
+        model = model if others else shaped(model, key)
+        model = family(recentred(model, key), key, others)
+        whole = _merged(model, key)
+        model = model if whole is model else family(whole, key, ())
+        model, before = filled_in(model, key), model.wave(key)
+        if before.differs(model.wave(key).frequency):
+            model = filled_in(family(model, key, ()), key, shorten=False)
     # Wander would swallow the modes nearby, so it waits until they are found. So does that
     # of an eclipse, which keeps time whatever lies beside it.
     wave = model[key].wave
@@ -45,7 +50,12 @@ def revised(
         if model.strength(signal) < FAINT:
             fewer = model.without(signal.key)
             model = fewer if fewer.score < model.score + limit / 2 else model
-    return model.noting(key, revised_at=np.inf if waits else model.score)
+    return model.noting(key, revised_at=model.score, waiting=bool(waits))
+
+
+def is_stale(model: Model, signal: Signal) -> bool:
+    """Return whether the model has changed much since a signal was last revised."""
+    return abs(signal.revised_at - model.score) > 20 + 0.02 * model.curve.t.size
 
 
 def _merged(model: Model, key: int) -> Model:
@@ -56,6 +66,8 @@ def _merged(model: Model, key: int) -> Model:
         apart = abs(model.frequency(signal) - ratio * wave.frequency)
         # A frequency's error is about half of one over the signal-to-noise ratio.
         reach = min(COMMENSURATE, 0.15 + 2 / np.sqrt(model.strength(signal) + 1))
+        if wave.shape.pulsed and signal.wave and signal.wave.shape.pulsed:
+            reach = min(reach, 4 * signal.wave.shape.pulse[1])
         if signal.key != key and apart < reach and ratio <= 3 * wave.shape.sharpness + 1:
             parts.append(signal)
     if not parts:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.matrices import invert, products
 from ..model import Model, best
-from ..model.profiles import Block
+from ..model.blocks import Block
 
 #: With so few points, a shape and the noise can each make up for much.
 FEW_POINTS = 100

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import priors
+from ...noise import ringing
 from ..model import Curve, Model, Signal
-from .errors import wanders
+from .errors import swings, wanders
 from .relations import beside
 
 #: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
@@ -24,6 +25,7 @@ FLAGS = {
     "combination": "its frequency is a sum or difference of those of two stronger signals",
     "quasi_periodic": "its phase or size drifts, so the period is a mean over these data",
     "changing": "its period changes steadily, and is given at the epoch",
+    "timing_variations": "its events come early and late, so the period is their mean spacing",
     "sampling": "the observing has this rhythm, so it may be an artefact",
     "few_cycles": "the data span fewer than three cycles",
     "edge": "at an end of the range searched, so the true period may lie beyond it",
@@ -66,7 +68,8 @@ def flags_of(
     named = [("alias", x.frequency) for x in ties if x.kind == "alias"][:MOST_ALIASES]
     named += {x.kind: x.frequency for x in ties[::-1] if x.kind != "alias"}.items()
     if "double" not in dict(named):  # a row at twice the period is a difference between cycles
-        named += [("double", x.frequency) for x in weaker if abs(2 * x.frequency - f) < 0.5][:1]
+        reach = min(0.5, 1 / signal.wave.shape.sharpness) if signal.wave else 0.5
+        named += [("double", x.frequency) for x in weaker if abs(2 * x.frequency - f) < reach][:1]
     for parent in stronger:
         # A narrow shape has many harmonics, and its fit may have left one behind.
         sharpness = parent.signal.wave.shape.sharpness if parent.signal.wave else 1
@@ -87,6 +90,7 @@ def flags_of(
         ),
         "quasi_periodic": wanders(model, signal),
         "changing": bool(signal.wave and signal.wave.drift),
+        "timing_variations": swings(signal),
         "sampling": artefact,
         "few_cycles": f < 3,
         "edge": min(f - limits.lowest, abs(limits.highest - f)) < 0.5,
@@ -95,10 +99,11 @@ def flags_of(
     return ",".join(periods + [name for name, holds in marks.items() if holds])
 
 
-def artefacts(curve: Curve, rows: Sequence[tuple[Row, float]], mission: str) -> list[bool]:
+def artefacts(model: Model, rows: Sequence[tuple[Row, float]], mission: str) -> list[bool]:
     """Return whether each row, given with its amplitude, may come from the observing."""
+    curve = model.curve
     limits, nights = curve.limits, _nights(curve) if rows else []
-    exact = [_keeps_time(curve, *x, mission, nights) for x in rows]
+    exact = [_keeps_time(curve, *x, mission, nights) or _rings(model, x[0]) for x in rows]
     # A nightly artefact changes over the years. Once one is known, the peaks about it are suspect.
     nightly = any(
         x and row.frequency > 0.9 * limits.day for x, (row, _) in zip(exact, rows, strict=True)
@@ -111,6 +116,11 @@ def artefacts(curve: Curve, rows: Sequence[tuple[Row, float]], mission: str) -> 
         for row, amplitude in rows
     ]
     return [x or near for x, near in zip(exact, about, strict=True)]
+
+
+def _rings(model: Model, row: Row) -> bool:
+    """Return whether a row is only the noise that a filter let through just above its edge."""
+    return row.signal.wave is None and row.frequency < ringing(model.noise)
 
 
 def _nights(curve: Curve) -> list[float]:

@@ -1,6 +1,7 @@
 """Decide which signals get a row, and how a weak one relates to a strong one."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ... import priors
 from ..model import Model, Signal
@@ -58,6 +59,8 @@ def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
     offset = abs(model.frequency(signal) - number * model.frequency(parent))
     if _pulsed(signal) != _pulsed(parent):  # a transit can lie in the line of its star's rotation
         return bool(_pulsed(parent) and offset < 0.3)
+    if _pulsed(signal):
+        return _shared(model, parent, signal) > 0.6
     own, line = model.line(signal), model.line(parent)
     if number > _steady_harmonics(parent) and model.variance(signal) > FAINT * model.variance(
         parent
@@ -75,8 +78,12 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
     share = model.variance(signal) / model.variance(parent)
     if share > 1:
         return False
+    if _pulsed(signal) != _pulsed(parent) and share > FAINT:  # spots, and an orbit that they follow
+        return False
     if _pulsed(signal) and not _pulsed(parent):  # a spot makes a corner as it crosses the limb
         return bool(model.line(parent)) and distance < 1
+    if _pulsed(signal):
+        return _shared(model, parent, signal) > 0.3
     if share > FAINT:  # so large a change would be wander
         return distance < 2
     # What is left at any harmonic shows at its aliases too.
@@ -112,6 +119,18 @@ def _too_fast(model: Model, signal: Signal) -> bool:
         return False
     power = abs(wave.shape.harmonics) ** 2
     return bool(power[wave.shape.repeats - 1 :: wave.shape.repeats].sum() > 0.97 * power.sum())
+
+
+def _shared(model: Model, parent: Signal, signal: Signal) -> float:
+    """Return the share of one signal's pulses that falls in or beside another's, beyond chance."""
+    curve, wave, own = model.curve, model.wave(parent.key), model.wave(signal.key)
+    away = abs(wave.shape.table - wave.shape.middle)
+    reach = int(3 * wave.shape.pulse[1] * away.size) + 1
+    near = maximum_filter1d(away, reach, mode="wrap") > FAINT * away.max()
+    near = near[(wave.phases(curve.t) % 1 * away.size).astype(int) % away.size]
+    values = own.on(curve)
+    share = np.average(near, weights=(values - np.median(values)) ** 2 + 1e-300)
+    return float((share - near.mean()) / max(1 - near.mean(), 0.2))
 
 
 def _pulsed(signal: Signal) -> bool:

@@ -14,8 +14,9 @@ from ...scales import period_bands
 from ...series import Array, Series
 from ...version import __version__
 from ..loop import Outcome
-from ..model import Wave
+from ..model import Wave, gain_needed
 from .beyond import beyond_range
+from .events import clear_events, event_table, lone_notes
 from .shapes import wander
 from .tables import candidate_table, entries, signal_table
 from .timing import timings
@@ -68,6 +69,7 @@ class PeriodSearch:
         self.stop_reason = outcome.reason
         self.kept = series.kept
         self._entries = entries(outcome, series.span, mission)
+        self._lone = clear_events(outcome.model, self._entries, gain_needed(false_alarm))
         self.signals = signal_table(series, sigmas, outcome.model, self._entries)
         self.candidates = candidate_table(series, outcome, self._entries)
         limits = outcome.model.curve.limits
@@ -91,13 +93,25 @@ class PeriodSearch:
 
     @cached_property
     def verdict(self) -> str:
-        """Why the search ended. With no row, it names the best candidate and any power beyond."""
-        if self._entries:
-            return self.stop_reason
+        """Why the search ended, and any lone events.
+
+        With no row, it also names the best candidate and any power beyond the range.
+        """
         lines = [self.stop_reason]
-        if len(self.candidates):
-            lines.append(f"That candidate's period is {self.candidates['period'][0]:.6g}.")
-        return " ".join(lines + beyond_range(self._series, self._fit))
+        if not self._entries:
+            lines += [f"That candidate's period is {x:.6g}." for x in self.candidates["period"][:1]]
+            lines += beyond_range(self._series, self._fit)
+        return " ".join(lines + lone_notes(self._series, self._lone))
+
+    @cached_property
+    def events(self) -> QTable:
+        """Each transit, eclipse or outburst observed, in order of time, computed on first use.
+
+        ``signal`` is its row, or -1 for a clear event that belongs to none. ``cycle`` counts from
+        the row's ``epoch``, with a fraction for a secondary eclipse. ``time`` is its middle,
+        ``height`` has the data's sign, and ``duration`` is the full width at half height.
+        """
+        return self._stamped(event_table(self._series, self._fit, self._entries, self._lone))
 
     @property
     def residuals(self) -> Any:
@@ -120,7 +134,7 @@ class PeriodSearch:
 
         ``band`` is one label, or one for each time. It defaults to the band with most points.
         A signal that wanders follows the data, and fades to its steady part far from them. With
-        ``red_noise``, the fitted red noise is added in the same way.
+        ``red_noise``, the fitted red noise is added in the same way, and so are lone events.
         """
         offsets = self._series.offsets(t)
         values = self._model(offsets.ravel(), self._band_numbers(band, offsets.size), red_noise)
@@ -165,8 +179,7 @@ class PeriodSearch:
             "o_c": series.as_duration(late * period),
             "o_c_err": series.as_duration(error * period),
         }
-        meta = {"period": period, "timeunit": self.signals.meta["timeunit"], "version": __version__}
-        return QTable(columns, meta=meta | {"format": FORMAT_VERSION})
+        return self._stamped(QTable(columns, meta={"period": period}))
 
     def plot_timing(
         self, row: int = 0, *, cycles: int | None = None, title: str | None = None
@@ -203,7 +216,12 @@ class PeriodSearch:
             self._folds(),
             title,
             "" if self._entries else self.verdict,
+            self.events,
         )
+
+    def _stamped(self, table: QTable) -> QTable:
+        table.meta.update({x: self.signals.meta[x] for x in ("timeunit", "version", "format")})
+        return table
 
     def _folds(self) -> list["Fold"]:
         from ...plotting.summary import Fold
@@ -230,7 +248,7 @@ class PeriodSearch:
                 if wave.shape.bands is not None or band == 0
             }
             phase, values = (
-                wave.cycles(t) - wave.cycles(epoch),
+                wave.phases(t) - wave.cycles(epoch),
                 series.as_amplitude(left + scale * own),
             )
             folds.append(Fold(row["period"], row["flags"], phase, values, profiles))
@@ -269,6 +287,8 @@ class PeriodSearch:
         varying = sum(x.wave.at(known, band) for x in fit.signals if x.wave)
         if terms := [x for x in fit.noise.terms if red_noise or x.frequency]:
             varying += fit.noise.sizes[band] * fit.solver.predict(terms, fit.residuals, known)
+        for event in fit.lone if red_noise else ():
+            varying += event.at(known)
         level, slope = self._baseline(t, band)
         return level + slope + fit.curve.scale * varying
 

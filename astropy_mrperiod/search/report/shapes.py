@@ -9,7 +9,7 @@ from ...kernels.matrices import combine, invert, products
 from ...kernels.profiles import fourier_basis
 from ...series import Array
 from ..model import Curve, Model, Shape, Signal, Wave
-from ..model.waves import PHASES, TABLE_SIZE
+from ..model.waves import TABLE_SIZE, feature
 
 SHAPES = ("sinusoid", "sawtooth", "dip", "eclipses", "pulse", "other")
 #: A sinusoid's fundamental holds this share of its variance.
@@ -44,15 +44,12 @@ def describe(model: Model, signal: Signal) -> Description:
     size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
     light = _seen(curve, wave) * size * (-curve.light.fainter or 1)
     shape, phase, duration = _classify(light, curve.light.fainter, signal.wave is not None)
-    amplitude = float(np.ptp(_without_ringing(light, duration)))
+    amplitude = float(np.ptp(without_ringing(light, duration)))
     if model.wandering(signal) > 0.05 * model.variance(signal):
         whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
         amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
     # Of all its times, the one nearest the middle of the data.
-    epoch = float(curve.t.mean())
-    target = np.rint(wave.cycles(epoch) - phase) + phase
-    for _ in range(4):
-        epoch += (target - wave.cycles(epoch)) / (wave.frequency + wave.drift * epoch)
+    epoch = float(wave.when(np.rint(wave.cycles(curve.t.mean()) - phase) + phase))
     return Description(wave, shape, amplitude, duration, epoch)
 
 
@@ -65,7 +62,7 @@ def wander(model: Model, signal: Signal, t: Array) -> Array:
 def _mean_cycle(curve: Curve, frequency: float, values: Array) -> Wave:
     columns, table = np.empty((curve.t.size, 6)), np.empty((TABLE_SIZE, 6))
     fourier_basis(frequency * curve.t, columns)
-    fourier_basis(PHASES, table)
+    fourier_basis(np.arange(TABLE_SIZE) / TABLE_SIZE, table)
     gram = products(columns, columns) + 0.01 * curve.t.size * np.eye(6)
     sizes = invert(gram) @ products(columns, values[:, None])[:, 0]
     return Wave(Shape(combine(table, sizes)), frequency, 0.0)
@@ -79,13 +76,14 @@ def _typical_range(whole: Array, mean_range: float, variance: float, mean_varian
 
 def _seen(curve: Curve, wave: Wave) -> Array:
     """Return the shape, bridged by straight lines where no point lies near."""
-    bins = (wave.cycles(curve.t) % 1 * TABLE_SIZE).astype(int) % TABLE_SIZE
-    reach = int(0.06 * TABLE_SIZE / wave.shape.sharpness) + 1
-    seen = maximum_filter1d(np.bincount(bins, minlength=TABLE_SIZE), reach, mode="wrap") > 0
-    return np.interp(PHASES, PHASES[seen], wave.shape.table[seen], period=1)
+    phases, size = wave.shape.phases, wave.shape.table.size
+    bins = (wave.phases(curve.t) % 1 * size).astype(int) % size
+    reach = int(0.06 * size / wave.shape.sharpness) + 1
+    seen = maximum_filter1d(np.bincount(bins, minlength=size), reach, mode="wrap") > 0
+    return np.interp(phases, phases[seen], wave.shape.table[seen], period=1)
 
 
-def _without_ringing(light: Array, duration: float) -> Array:
+def without_ringing(light: Array, duration: float) -> Array:
     """Level the overshoot that a smooth series has at the edges of a box."""
     if np.isnan(duration):
         return light
@@ -93,7 +91,7 @@ def _without_ringing(light: Array, duration: float) -> Array:
     depth = np.quantile(away, 1 - duration / 4)
     if np.sum(away > 0.75 * depth) < BOX * np.sum(away > 0.25 * depth):
         return light
-    return np.asarray(median_filter(light, int(duration / 2 * TABLE_SIZE) | 1, mode="wrap"))
+    return np.asarray(median_filter(light, int(duration / 2 * light.size) | 1, mode="wrap"))
 
 
 def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:
@@ -101,37 +99,25 @@ def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, flo
     power = abs(np.fft.rfft(light)[1:]) ** 2
     below, above = np.median(light) - light.min(), light.max() - np.median(light)
     depth = (np.median(light) - light) * (1 if below > above else -1)
-    brightest = _feature(light - np.quantile(light, 0.9))[0]
+    brightest = feature(light - np.quantile(light, 0.9))[0]
     if power[0] > PURE * power.sum():
         return "sinusoid", brightest, np.nan
-    rise = (light.argmax() - light.argmin()) / TABLE_SIZE % 1
+    rise = (light.argmax() - light.argmin()) / light.size % 1
     lopsided = max(below, above) > LOPSIDED * min(below, above)
     narrow = max(below, above) > 2 * LOPSIDED * min(below, above)
     # Two minima a cycle are a contact binary's, however broad.
     if steady and power[1::2].sum() > 0.75 * power.sum() and not (above > below and lopsided):
         top = np.quantile(light, 0.5 if narrow else 0.95)
-        return "eclipses", *_feature(top - light)
+        return "eclipses", *feature(top - light)
     if not narrow and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
         return "sawtooth", brightest, np.nan
     if not (steady and lopsided):
         return "other", brightest, np.nan
-    centre, duration = _feature(depth if narrow else depth - np.quantile(depth, 0.1))
-    elsewhere = abs((PHASES - centre + 0.5) % 1 - 0.5) > min(1.5 * duration, 0.45)
+    centre, duration = feature(depth if narrow else depth - np.quantile(depth, 0.1))
+    elsewhere = abs((np.arange(light.size) / light.size - centre + 0.5) % 1 - 0.5) > min(
+        3 * duration, 0.3
+    )
     second = depth[elsewhere].max() - max(-depth[elsewhere].min(), 0) / 2
     if second > SECONDARY * depth.max() and narrow and (below > above or not fainter):
         return "eclipses", centre, duration
     return "dip" if below > above else "pulse", centre, duration
-
-
-def _feature(height: Array) -> tuple[float, float]:
-    """Return the centre and the full width at half height of the highest peak, in cycles.
-
-    The centre is that of the part above half height: a flat or rippled top has no useful tip.
-    """
-    top, middle = int(height.argmax()), TABLE_SIZE // 2
-    excess = np.roll(height - height.max() / 2, middle - top)
-    outside = np.flatnonzero(excess < 0)
-    first = outside[outside < middle].max(initial=-1) + 1
-    last = outside[outside > middle].min(initial=TABLE_SIZE)
-    centre = np.average(np.arange(first, last), weights=excess[first:last] + 1e-300)
-    return float(top + centre - middle) / TABLE_SIZE, float(last - first) / TABLE_SIZE

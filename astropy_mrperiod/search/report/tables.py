@@ -35,7 +35,7 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
         wave, (error, drift_error) = description.wave, errors(model, signal, description.epoch)
         row = Row(signal, wave.frequency + wave.drift * description.epoch, error)
         found.append((row, description, drift_error))
-    suspect = artefacts(model.curve, [(row, x.amplitude) for row, x, _ in found], mission)
+    suspect = artefacts(model, [(row, x.amplitude) for row, x, _ in found], mission)
     ranked = sorted(zip(suspect, found, strict=True), key=lambda x: x[0])
     order = [row for _, (row, _, _) in ranked]
     return [

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from ...noise import Solver
 from ...series import Array
 from ..model import Model, Wave
+from ..model.events import may_vary
 from ..model.waves import wave_columns
+from .events import Events, row_events
 from .relations import beside
 from .tables import Entry
 
@@ -30,6 +32,9 @@ class Timings(NamedTuple):
 def timings(model: Model, entry: Entry, each: int | None) -> Timings:
     """Fit the signal's shape to groups of ``each`` cycles, or of as many as a timing needs."""
     curve, signal, wave = model.curve, entry.row.signal, entry.description.wave
+    single = wave.train or (each == 1 and may_vary(curve, wave) and not model.line(signal))
+    if single and (events := row_events(model, entry)):
+        return _of_events(events[0], entry, each)
     # Its wander, and any sidebands that stand for it, are the very thing to be measured.
     for other in model.signals:
         if other is not signal and beside(model, signal, other):
@@ -68,6 +73,18 @@ def timings(model: Model, entry: Entry, each: int | None) -> Timings:
     elapsed = 2 * run / (frequency + np.sqrt(np.maximum(frequency**2 + 2 * wave.drift * run, 0)))
     known = error < 0.15 / wave.shape.sharpness
     return Timings(cycle[known], (elapsed * frequency - cycle)[known], error[known])
+
+
+def _of_events(events: Events, entry: Entry, each: int | None) -> Timings:
+    """Return the mean delay of each group of events that were timed one by one."""
+    frequency, known = entry.row.frequency, events.time_error < 0.3 * events.duration
+    cycle, time, error = (x[known] for x in events[:3])
+    late, weights = (time - entry.description.epoch) * frequency - cycle, (error * frequency) ** -2
+    each = each or -(-cycle.size // MOST_TIMINGS)
+    group = np.unique((cycle - cycle[:1]) // each, return_inverse=True)[1]
+    total = np.bincount(group, weights)
+    cycle, late = (np.bincount(group, weights * x) / total for x in (cycle, late))
+    return Timings(np.rint(cycle), late, np.asarray(total**-0.5, float))
 
 
 def _starts(group: Indices) -> Indices:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ... import priors
 from ...kernels.spectrum import OVERSAMPLING
+from ...noise import ringing
 from ..model import Model, Wave
 from .filters import Spectrum
 from .templates import SINUSOID
@@ -62,10 +63,11 @@ def hump(model: Model) -> list[Wave]:
     """Return the middle of the band with the clearest excess of power, if the noise is red."""
     curve, limits = model.curve, model.curve.limits
     high = min(limits.highest, max(x.rate for x in model.noise.red) if model.noise.red else 0, 1e5)
-    if high < limits.lowest + 2:
+    lowest = max(limits.lowest, ringing(model.noise))
+    if high < lowest + 2:
         return []
     power = Spectrum(curve, model.trusting, model.pulled[0], 1.2 * high, None).power / model.scale
-    centres = np.geomspace(limits.lowest, high, int(40 * np.log(high / limits.lowest)) + 2)
+    centres = np.geomspace(lowest, high, int(40 * np.log(high / lowest)) + 2)
     reach = np.maximum(np.outer([0.02, 0.05, 0.12], centres), 0.75)
     low, top = (np.rint((centres + x * reach) * OVERSAMPLING).astype(int) for x in (-1, 1))
     sums = np.append(0, np.cumsum(power, dtype=float))

@@ -11,6 +11,7 @@ from ...noise import MANY_MODES, Solver
 from ..model import Model, Wave
 from ..model.signals import wave_cost
 from ..model.waves import polish
+from .events import narrow_trains
 from .filters import Spectrum
 from .templates import SAWTOOTH, SINUSOID, TEMPLATES, Template
 
@@ -68,6 +69,8 @@ def _scan(
     least: float = 0,
 ) -> list[Nominee]:
     curve, solver, values = model.curve, plain or model.trusting, model.pulled[0]
+    pulses = any(x.shape.pulsed for x in templates)
+    values = model.scanned if pulses else values
     jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
     if not jobs:
         return []
@@ -90,6 +93,9 @@ def _scan(
         for job, scan in zip(jobs, scans, strict=True)
         for frequency, phase, sign, fall in scan.tolist()
     ]
+    if pulses:
+        trains = narrow_trains(model, values, 3)
+        peaks += [ranked(wave, fall * model.scale, exact=False) for wave, fall in trains]
     if all(x.share < least for x in peaks):
         return []
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):

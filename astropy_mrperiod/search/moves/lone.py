@@ -1,0 +1,110 @@
+"""Fit the clear events that no signal explains, and give them up to a signal that does."""
+
+import numpy as np
+
+from ... import priors
+from ...kernels.matrices import dot
+from ..model import Event, Model, Wave
+from ..model.lone import fit_event
+from ..scan.events import event_widths, responses
+from .chance import WIDEST
+
+MOST_EVENTS = 40
+#: A peak this many standard deviations high is worth a fit.
+PROMISING = 4.3
+#: A pass ends after this many peaks in a row have come to nothing.
+PATIENCE = 4
+#: An event with this many times the area of a train's usual one only falls at its time by chance.
+GIANT = 8.0
+#: Events with this chi-square may have swayed the fit of the noise.
+SWAYS = 100.0
+
+
+def with_lone_events(model: Model) -> Model:
+    """Add the events that pay. Loud ones hide faint ones until the noise is refitted."""
+    starts = _starts(model)
+    for _ in range(6):
+        other = _refitted(model, starts).screened()
+        if other.lone == model.lone:
+            break
+        sways = model.solver.chi2(other.residuals - model.residuals) > SWAYS * model.scale
+        if sways:
+            other = other.relaxed(grow=True)
+            other = _refitted(other, []).screened()
+        if other.score > model.score - 1:
+            break
+        model, starts = other, _starts(other) if sways else []
+        if not starts:
+            break
+    return model
+
+
+def worth_a_scan(model: Model, before: Model) -> bool:
+    """Return whether new lone events may be part of a train, or may have hidden a signal."""
+    more = len(model.lone) > max(len(before.lone), 2)
+    return model.score < before.score - (priors.NEAR_TIE if more else SWAYS)
+
+
+def only_lone_events(model: Model, wave: Wave) -> bool:
+    """Return whether a nominee is just one or two lone events, which suit some period or other."""
+    if not 0 < len(model.lone) - len(released(model, wave).lone) < 3:
+        return False
+    own, left = (model.trusting.detrended(x) for x in (wave.on(model.curve), model.pulled[0]))
+    return dot(own, left) < PROMISING * np.sqrt(model.scale * dot(own, own))
+
+
+def _starts(model: Model) -> list[Event]:
+    """Return the peaks of the filters, the highest first."""
+    starts: list[tuple[float, Event]] = []
+    for own in responses(model, model.pulled[0] + model.runs, event_widths(model.curve)):
+        ratios, half = own.ratios, own.width / 2
+        for sign in (1, -1):
+            places = own.peaks(sign)[: 2 * MOST_EVENTS]
+            for i in places[abs(ratios[places]) > PROMISING]:
+                height = own.overlap[i] / own.squares[i]
+                starts.append((abs(ratios[i]), Event(own.times[i], height, half, half)))
+    chosen: list[Event] = []
+    for _, event in sorted(starts, reverse=True):
+        # In red noise an event rings, and each width sees it.
+        if all(abs(event.time - x.time) > x.width + event.width for x in chosen):
+            chosen.append(event)
+    return chosen
+
+
+def _refitted(model: Model, starts: list[Event]) -> Model:
+    """Refit the model's events, then try new ones."""
+    t, solver, values, scale = model.curve.t, model.trusting, model.residuals, model.scale
+    events, failures = list[Event](), 0
+    for start in [*model.lone, *starts]:
+        known = start in model.lone
+        if not known and (failures >= PATIENCE or len(events) >= MOST_EVENTS):
+            break
+        values = values + start.at(t) if known else values
+        event = fit_event(solver, values, scale, start)
+        if event.gain > 0 and abs(np.log(event.width / start.width)) > 0.7:  # it may go further
+            event = fit_event(solver, values, scale, event)
+        if event.gain > 0 and np.square(event.at(t) / event.height).sum() > priors.PULSE_POINTS:
+            events.append(event)
+            values, failures = values - event.at(t), 0
+        else:
+            failures += not known
+    return model.with_lone(events)
+
+
+def released(model: Model, wave: Wave, *, fitted: bool = False) -> Model:
+    """Put back the lone events that may be pulses of a nominee, or of a wave of ``fitted`` size."""
+    if not (model.lone and wave.shape.duty < WIDEST):
+        return model
+    centre, width = wave.shape.pulse
+
+    def coincides(event: Event) -> bool:
+        late, own = wave.cycles(event.middle) - centre, event.width * wave.frequency
+        same_side = event.height * wave.size * wave.shape.side > 0
+        return bool(same_side and abs(late - np.rint(late)) < 1.2 * max(width, own))
+
+    areas = {x: abs(x.height) * x.width for x in model.lone if coincides(x)}
+    usual = np.quantile(list(areas.values()) or [0], 0.5, method="lower")
+    if fitted or len(areas) < 3:  # few may all be giants
+        usual = min(usual, abs(wave.size) * np.ptp(wave.shape.table) * width / wave.frequency)
+    largest = GIANT * usual
+    return model.with_lone([x for x in model.lone if not areas.get(x, np.inf) <= largest])
