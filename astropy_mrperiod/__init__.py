@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         MultiresolutionPeriodogram,
         MultiresolutionResults,
     )
-    from .search import PeriodSearch, find_periods
+    from .search import PeriodSearch, find_periods, fit_periods
     from .simulation import simulate
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "PeriodSearch",
     "decompose",
     "find_periods",
+    "fit_periods",
     "read_light_curve",
     "simulate",
 ]
@@ -43,6 +44,7 @@ _HOMES = {
     "read_light_curve": "io",
     "PeriodSearch": "search",
     "find_periods": "search",
+    "fit_periods": "search",
     "simulate": "simulation",
 }
 

@@ -74,6 +74,9 @@ CROWDING = 4.0
 PULSE = 18.0
 #: The spread of ln(exponent) of a pulse, whose profile runs from a Gaussian's 2 to a box.
 FLATNESS, USUAL_EXPONENT = 0.6, 2.7
+#: At one period the templates mostly count the same peak, so they are worth this share of their
+#: number. It is set so that noise passes one time in ten at the 10 % level.
+NAMED = 0.5
 #: The chi-square of a signal that just passes. The count of false alarms is exact there.
 THRESHOLD = 30.0
 

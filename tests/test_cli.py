@@ -1,7 +1,9 @@
 import csv
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import astropy.units as u
@@ -37,6 +39,49 @@ def test_find_mentions_lone_events_and_writes_all(tmp_path, monkeypatch, capsys)
     events = QTable.read("events.ecsv")
     assert list(events["signal"]) == [0, 0, 0, -1, 0, 0, 0, 0, 0]
     assert events["time"][3].jd == pytest.approx(2459008.9, abs=0.01)
+
+
+@pytest.mark.parametrize("suffix", ["ecsv", "fits", "csv", "json"])
+@pytest.mark.parametrize("command", [["fit", "--period", "3.7"], ["find", "--maximum-period", "1"]])
+def test_every_further_table_is_written(star, suffix, command):
+    table = Table.read(star[0])
+    table["=airé"] = np.random.default_rng(1).random(len(table))
+    table["mag"] += 0.5 * table["=airé"]
+    table.write("air.csv")
+    kinds = ["sinusoids", "bands", "regressors", "periodogram", "limits"]
+    flags = [x for kind in kinds for x in ("--write", kind, f"{kind}.{suffix}")]
+    limited = star[1:] if command[0] == "find" else []
+    assert main([*command, *limited, "air.csv", "--regressor", "=airé", *flags]) == 0
+    paths = [Path(f"{kind}.{suffix}") for kind in kinds]
+    sinusoids, bands, regressors, spectrum, limits = (
+        json.loads(x.read_text(), parse_constant=pytest.fail)["rows"]
+        if suffix == "json"
+        else Table.read(x, **{"format": "ascii.csv"} if suffix == "csv" else {})
+        for x in paths
+    )
+    assert [x["band"] for x in bands] == ["g", "r"]
+    assert regressors[0]["coefficient"] == pytest.approx(0.5, abs=0.1)
+    assert regressors[0]["name"] == {"csv": "'=airé", "fits": r"=air\xe9"}.get(suffix, "=airé")
+    assert len(limits) == 10
+    if command[0] == "fit":
+        assert max(spectrum, key=lambda x: x["power"])["period"] == pytest.approx(3.7, rel=0.01)
+        assert sinusoids[0]["amplitude"] == pytest.approx(0.3, rel=0.1)
+        assert "epoch" in paths[0].read_bytes().decode("latin1").lower()
+
+
+def test_a_known_dip_is_printed_with_its_errors_and_share(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    t = sector(minutes=30)
+    y = transits(t, np.r_[1:27:3.1], 20, 0.2) + np.random.default_rng(0).normal(size=t.size)
+    Table({"BJD": 2459000 + t, "flux": 1000 + y}).write("star.csv")
+    assert main(["find", "star.csv", "--known", "3.1", "--write", "periodogram", "p.svg"]) == 0
+    out = capsys.readouterr().out
+    assert float(re.search(r"takes (\S+) % of the flux", out)[1]) == pytest.approx(2, rel=0.1)
+    assert re.search(r"24590\S+\+/-0\.00", out)
+    assert "known:" in out
+    assert Path("p.svg").exists()
+    assert main(["fit", "star.csv", "--period", "3.1", "--write", "modes", "p.csv"]) == 1
+    assert "--write modes: give one of sinusoids" in capsys.readouterr().err
 
 
 def test_find_reports_its_reading_and_explains_flags(star, capsys):

@@ -11,12 +11,18 @@ _DAYS = {"s": 1 / 86400, "min": 1 / 1440, "m": 1 / 1440, "h": 1 / 24, "d": 1, "y
 _SPELT = (
     "(s)(?:ec(?:ond)?s?)?|(m)(?:in(?:ute)?s?)?|(h)(?:rs?|ours?)?|(d)(?:ays?)?|(yr)s?|y(?:ears?)?"
 )
+#: What ``--write`` takes.
+TABLES = ("sinusoids", "bands", "regressors", "periodogram", "limits", "events", "timing")
 _EXAMPLES = {
     "find": [
         "mrperiod find star.fits",
         "mrperiod find star.csv --minimum-period 2h --output periods.ecsv --plot star.pdf",
         "mrperiod find sector1.fits sector2.fits sector3.fits",
         "mrperiod find table.txt --time 3 --y 4 --time-format mjd",
+    ],
+    "fit": [
+        "mrperiod fit star.fits --period 3.5247d",
+        "mrperiod fit star.csv --period 2.1h --fixed --regressor airmass --write sinusoids f.ecsv",
     ],
     "periodogram": [
         "mrperiod periodogram star.fits --method clean --sigma0 30min --plot planes.png",
@@ -58,24 +64,39 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=text, **_epilog(_EXAMPLES[name]))
 
     find = command("find", "list every period in a light curve, with its error and significance")
+    fit = command("fit", "fit and test periods that are already known, with no search")
     periodogram = command("periodogram", "list the significant peaks of MRPDM or MRCLEAN")
     demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
     survey = command("survey", "run find on many stars; the same command resumes a run")
 
-    for each in (find, periodogram):
+    for each in (find, fit, periodogram):
         each.add_argument(
             "file", type=Path, help="FITS, text, VOTable, Parquet, a workbook and more"
         )
+    for each in (find, periodogram):
         each.add_argument("--sigma0", type=days, metavar="TIME", help="width of the first filter")
         each.add_argument("--n-planes", type=int, metavar="N", help="number of planes")
-    find.add_argument(
-        "more",
-        nargs="*",
-        type=Path,
-        default=[],
-        help="other files of the star, each as its own band",
-    )
-    for each in (find, periodogram, demo, survey):
+    for each, flag in (find, "--known"), (fit, "--period"):
+        each.add_argument(
+            "more",
+            nargs="*",
+            type=Path,
+            default=[],
+            help="other files of the star, each as its own band",
+        )
+        each.add_argument(
+            flag,
+            type=days,
+            action="append",
+            required=each is fit,
+            metavar="TIME",
+            help="a period to fit, test and list in any case (may be repeated)",
+        )
+        _add_tables(each)
+    fit.add_argument("--fixed", action="store_true", help="hold the periods exactly")
+    for each in (find, fit, periodogram, survey):
+        _add_reading(each, one_star=each is not survey, regressors=each is not periodogram)
+    for each in (find, fit, periodogram, demo, survey):
         each.add_argument("--traceback", action="store_true", help="show where an error arose")
     for each in (find, periodogram, survey):
         each.add_argument(
@@ -84,7 +105,6 @@ def build_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--maximum-period", type=days, metavar="TIME", help="a bare number is days"
         )
-        _add_reading(each, one_star=each is not survey)
         each.add_argument(
             "--false-alarm",
             type=float,
@@ -110,14 +130,7 @@ def build_parser() -> argparse.ArgumentParser:
             action="store_false",
             help="never take a shape alone for two like eclipses",
         )
-    find.add_argument(
-        "--events", type=Path, metavar="TABLE", help="write each transit, eclipse or outburst"
-    )
-    find.add_argument("--timing", type=Path, metavar="TABLE", help="write a signal's O-C timings")
-    find.add_argument(
-        "--timing-row", type=int, default=0, metavar="N", help="the signal to time, from 0 (0)"
-    )
-    for each in (find, periodogram, demo):
+    for each in (find, fit, periodogram, demo):
         each.add_argument(
             "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"
         )
@@ -159,7 +172,34 @@ def _epilog(examples: list[str]) -> dict[str, Any]:
     }
 
 
-def _add_reading(parser: argparse.ArgumentParser, *, one_star: bool) -> None:
+def _add_tables(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("further tables")
+    group.add_argument(
+        "--events", type=Path, metavar="TABLE", help="write each transit, eclipse or outburst"
+    )
+    group.add_argument("--timing", type=Path, metavar="TABLE", help="write a signal's O-C timings")
+    group.add_argument(
+        "--write",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("WHAT", "TABLE"),
+        help=f"write one of {', '.join(TABLES)} (may be repeated)",
+    )
+    group.add_argument(
+        "--timing-row",
+        "--row",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the signal to time, or to leave in the periodogram, from 0 (0)",
+    )
+    group.add_argument(
+        "--limit-duration", type=days, metavar="TIME", help="write limits for dips this long"
+    )
+
+
+def _add_reading(parser: argparse.ArgumentParser, *, one_star: bool, regressors: bool) -> None:
     group = parser.add_argument_group(
         "reading", "Needed only if the file is ambiguous. A column is a name, or a number from 1."
     )
@@ -176,6 +216,14 @@ def _add_reading(parser: argparse.ArgumentParser, *, one_star: bool) -> None:
         help="jd, mjd, btjd, bkjd, unix, excel, decimalyear, days, hours, "
         "minutes, seconds, years, dmy or mdy",
     )
+    if regressors:
+        parser.add_argument(
+            "--regressor",
+            dest="regressors",
+            action="append",
+            metavar="COLUMN",
+            help="fit this column too, such as airmass (may be repeated)",
+        )
     group.add_argument("--y-unit", metavar="UNIT", help="unit of the values, such as mag or mJy")
     group.add_argument("--keep-flagged", action="store_true", help="keep rows with quality flags")
     if one_star:

@@ -1,27 +1,17 @@
 """What each subcommand does."""
 
 from argparse import Namespace
-from itertools import combinations
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
 from ..io import read_light_curve
-from ..io.writer import (
-    FIGURE_SUFFIXES,
-    TABLE_SUFFIXES,
-    check_target,
-    printable,
-    whole_file,
-    write_table,
-)
 from ..periodograms import MultiresolutionPDM, MultiresolutionPeriodogram
 from ..periodograms.peaks import summits
-from ..search import find_periods
+from ..search import PeriodSearch, find_periods, fit_periods
 from ..simulation import simulate
 from .display import (
     format_peaks,
@@ -31,11 +21,11 @@ from .display import (
     format_signals,
     stages,
 )
+from .saving import check_targets, input_files, save, save_further
 
-_READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged")
+_READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged", "regressors")
 _RANGE = ("minimum_period", "maximum_period")
 _SEARCH = (*_RANGE, "false_alarm", "max_signals", "exclude", "orbit_prior")
-_TABLES = ("output", "timing", "events")
 
 
 def find(arguments: Namespace) -> None:
@@ -43,23 +33,23 @@ def find(arguments: Namespace) -> None:
     curve = _read(arguments)
     with stages() as show:
         search = find_periods(
-            curve, progress=show, **_pick(arguments, *_SEARCH, "sigma0", "n_planes")
+            curve, progress=show, **_pick(arguments, *_SEARCH, "known", "sigma0", "n_planes")
         )
     meta = search.signals.meta
-    print(f"Searched: {meta['minimum_period']:.4g} to {meta['maximum_period']:.4g} d.\n")
-    print(format_signals(search))
-    _save(arguments, search.signals, search, arguments.file.name)
-    if arguments.events:
-        write_table(search.events, arguments.events)
-    if arguments.timing and not len(search.signals):
-        print(f"With no signal to time, {arguments.timing} was not written.")
-    elif arguments.timing:
-        if not -len(search.signals) <= arguments.timing_row < len(search.signals):
-            raise ValueError(
-                f"--timing-row {arguments.timing_row}, but signals has {len(search.signals)} "
-                "rows. Give one, counted from 0."
-            )
-        write_table(search.timing(arguments.timing_row), arguments.timing)
+    print(f"Searched: {meta['minimum_period']:.4g} to {meta['maximum_period']:.4g} d.")
+    _report(arguments, search)
+
+
+def fit(arguments: Namespace) -> None:
+    """Fit and test the periods named."""
+    search = fit_periods(_read(arguments), periods=arguments.period, fixed=arguments.fixed)
+    _report(arguments, search)
+
+
+def _report(arguments: Namespace, search: PeriodSearch) -> None:
+    print(f"\n{format_signals(search)}")
+    save(arguments, search.signals, search.plot, arguments.file.name)
+    save_further(arguments, search)
 
 
 def periodogram(arguments: Namespace) -> None:
@@ -86,7 +76,7 @@ def periodogram(arguments: Namespace) -> None:
     if arguments.window:
         dynamic = planes.dynamic_power(**_pick(arguments, "window", "step"), **grid)
         print(f"\n{format_settings(dynamic.meta)}\n\n{format_ridge(dynamic.ridge())}")
-        _save(arguments, dynamic.to_table(), dynamic, arguments.file.name)
+        save(arguments, dynamic.to_table(), dynamic.plot, arguments.file.name)
         return
     with stages() as show:
         show("testing the peaks")
@@ -96,12 +86,12 @@ def periodogram(arguments: Namespace) -> None:
         results = planes.autopower(**grid)
     print(f"\n{format_settings(results.meta)}\n\n{format_peaks(peaks)}")
     print(f"\nThe highest peaks of each plane, significant or not:\n{format_planes(results)}")
-    _save(arguments, results, results, arguments.file.name, peaks=peaks, levels=levels)
+    save(arguments, results, partial(results.plot, peaks=peaks, levels=levels), arguments.file.name)
 
 
 def demo(arguments: Namespace) -> None:
     """Run everything on the paper's simulation."""
-    _check_targets(arguments)
+    check_targets(arguments)
     print(
         "What is hidden\n"
         "Pulses of height 0.1 every 13.13 d, beneath a sinusoid of 108.5 d and amplitude 1, and\n"
@@ -122,7 +112,7 @@ def demo(arguments: Namespace) -> None:
     with stages() as show:
         search = find_periods(curve, minimum_period=2, progress=show, **planes)
     print(f"\nWhat find_periods makes of it\n{format_signals(search)}")
-    _save(arguments, search.signals, search, "Simulation after Otazu et al. (2004)")
+    save(arguments, search.signals, search.plot, "Simulation after Otazu et al. (2004)")
 
 
 def survey(arguments: Namespace) -> None:
@@ -143,49 +133,14 @@ def survey(arguments: Namespace) -> None:
 
 
 def _pick(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in names}
-
-
-def _files(arguments: Namespace) -> list[Path]:
-    return [arguments.file, *getattr(arguments, "more", ())] if "file" in arguments else []
-
-
-def _check_targets(arguments: Namespace) -> None:
-    named = {x: path for x in _TABLES if (path := getattr(arguments, x, None))}
-    for one, other in combinations(named, 2):
-        if named[one].resolve() == named[other].resolve():
-            raise ValueError(
-                f"--{one} and --{other} both name {named[one]}. Give each its own file."
-            )
-    tables = [(x, TABLE_SUFFIXES) for x in named.values()]
-    for path, suffixes in (*tables, (arguments.plot, FIGURE_SUFFIXES)):
-        if path is not None:
-            if path.exists() and any(x.exists() and x.samefile(path) for x in _files(arguments)):
-                raise ValueError(f"{path} is the input. Write the results to another file.")
-            check_target(path, suffixes, overwrite=arguments.overwrite)
+    return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
 def _read(arguments: Namespace) -> TimeSeries:
-    _check_targets(arguments)
-    curve = read_light_curve(_files(arguments), **_pick(arguments, *_READING, "position"))
+    check_targets(arguments)
+    curve = read_light_curve(input_files(arguments), **_pick(arguments, *_READING, "position"))
     print(
         "".join(x if x.isprintable() or x == "\n" else "?" for x in curve.meta["summary"]),
         flush=True,
     )
     return curve
-
-
-def _save(arguments: Namespace, table: Table, drawable: Any, title: str, **marks: Any) -> None:
-    if arguments.output:
-        write_table(table, arguments.output)
-    if arguments.plot:
-        import matplotlib
-
-        matplotlib.use("agg")
-        import matplotlib.pyplot as plt
-
-        with stages() as show, whole_file(arguments.plot) as draft:
-            show("drawing")
-            figure = drawable.plot(title=printable(title), **marks)
-            figure.savefig(draft, dpi=200)
-            plt.close(figure)

@@ -7,6 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..io.writer import printable
 from ..periodograms.detection import SMALLEST_CHANCE
 from ..search import FLAGS, PeriodSearch
 
@@ -44,16 +45,16 @@ def format_signals(search: PeriodSearch) -> str:
         "shape",
         "flags",
     ]
-    rows, changes = [], []
-    for row, epoch, amplitude in zip(signals, epochs.jd, signals["amplitude"].value, strict=True):
+    rows, details = [], []
+    for number, (row, epoch) in enumerate(zip(signals, epochs.jd, strict=True)):
         period, error = row["period"].to_value("d"), row["period_err"].to_value("d")
         chance = row["false_alarm_probability"]
         rows.append(
             [
                 _rounded(period, error),
-                _rounded(error, error),
-                f"{amplitude:.3g}",
-                _rounded(epoch, period / 100),
+                _rounded(error, error) if error else "fixed",
+                _with_error(*(signals[x].value[number] for x in ("amplitude", "amplitude_err"))),
+                _with_error(epoch, row["epoch_err"].to_value("d")),
                 f"{chance:.1g}" if chance > 1e-99 else "<1e-99",
                 row["pdm_planes"] or "-",
                 row["clean_planes"] or "-",
@@ -61,12 +62,26 @@ def format_signals(search: PeriodSearch) -> str:
                 row["flags"],
             ]
         )
-        if "changing" in row["flags"]:
-            rate, spread = row["period_derivative"], row["period_derivative_err"]
-            changes.append(f"At {rows[-1][0]} d, dP/dt = {rate:.3g} +/- {spread:.1g}.")
+        details += [f"At {rows[-1][0]} d, {x}." for x in _details(search, number)]
+    fitted = search.regressors
+    values = zip(fitted["name"], *(fitted[x].value for x in fitted.colnames[1:]), strict=True)
+    details += [f"{printable(x)} has the coefficient {_with_error(y, dy)}." for x, y, dy in values]
     used = {flag.split("=")[0] for flags in signals["flags"] for flag in flags.split(",")}
     notes = [f"{flag}: {meaning}." for flag, meaning in FLAGS.items() if flag in used]
-    return "\n".join([_columns(header, rows), "", *changes, *notes, search.verdict])
+    return "\n".join([_columns(header, rows), "", *details, *notes, search.verdict])
+
+
+def _details(search: PeriodSearch, number: int) -> Iterator[str]:
+    """Yield what only some signals have."""
+    row = search.signals[number]
+    if math.isfinite(duration := row["duration"].to_value("h")):
+        depth = search.depth(number)
+        share = f", and the dip takes {100 * depth:.3g} % of the flux" * math.isfinite(depth)
+        yield f"the duration is {_with_error(duration, row['duration_err'].to_value('h'))} h{share}"
+    if math.isfinite(row["coherence"]):
+        yield f"the phase holds for about {_rounded(row['coherence'], row['coherence'])} cycles"
+    if "changing" in row["flags"]:
+        yield f"dP/dt = {row['period_derivative']:.3g} +/- {row['period_derivative_err']:.1g}"
 
 
 def format_settings(meta: dict[str, Any]) -> str:
@@ -133,6 +148,12 @@ def _rounded(value: float, error: float) -> str:
     """Round to the second digit of the error."""
     places = min(1 - math.floor(math.log10(error)), 14) if 0 < error < math.inf else 6
     return f"{round(value, places):.{max(places, 0)}f}"
+
+
+def _with_error(value: float, error: float) -> str:
+    if 0 < error < 1e-12:  # a flux in physical units
+        return f"{value:.3e}+/-{error:.1e}"
+    return f"{_rounded(value, error)}+/-{_rounded(error, error)}"
 
 
 def _columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -6,7 +6,9 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import astropy.units as u
 import numpy as np
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
@@ -40,18 +42,21 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 def write_table(table: Table, path: Path) -> None:
     """Write ECSV, FITS, CSV or JSON, by the extension."""
+    table = table[[x for x in table.colnames if 0 not in table[x].shape[1:]]]
     with whole_file(path) as draft:
         if draft.suffix == ".ecsv":
             table.write(draft, serialize_method={Time: "jd1_jd2"})
         elif draft.suffix == ".fits":
+            for name in (x for x in table.colnames if _is_text(table[x])):
+                table[name] = np.array([ascii_text(x) for x in table[name]], str)
             for_fits(table).write(draft)
         elif draft.suffix == ".csv":
             _for_csv(_plain(table)).write(draft)
         else:
             plain = _plain(table)
-            columns = [[x if x == x else None for x in c.tolist()] for c in plain.itercols()]
+            columns = [[_for_json(x) for x in c.tolist()] for c in plain.itercols()]
             content = {
-                "meta": dict(table.meta),
+                "meta": _plain_meta(table),
                 "units": {c.name: str(c.unit) for c in plain.itercols() if c.unit},
                 "rows": [
                     dict(zip(plain.colnames, row, strict=True))
@@ -62,8 +67,10 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def _plain(table: Table) -> Table:
-    """Return the table with its times as numbers."""
+    """Return the table with its times as numbers, and any epoch of its phases as a column."""
     plain = Table(table, meta={})
+    if "epoch" in table.meta:
+        plain["epoch"] = np.full(len(table), _plain_meta(table)["epoch"]) * u.day
     for name in plain.colnames:
         if isinstance(plain[name], Time | TimeDelta):
             plain[name] = plain[name].jd
@@ -71,10 +78,25 @@ def _plain(table: Table) -> Table:
     return plain
 
 
+def _plain_meta(table: Table) -> dict[str, Any]:
+    return {name: getattr(x, "jd", x) for name, x in table.meta.items()}
+
+
+def _is_text(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype.kind == "U"
+
+
+def _for_json(value: Any) -> Any:
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
 def _for_csv(table: Table) -> Table:
-    """Keep spreadsheets from taking text for a formula, or a list of planes for a number."""
+    """Give each cell one value, and let no spreadsheet take text for a formula or a number."""
     for name in table.colnames:
-        if table[name].dtype.kind == "U":
+        if table[name].ndim > 1:
+            table.update({f"{name}_{i}": x for i, x in enumerate(table[name].T)})
+            del table[name]
+        elif _is_text(table[name]):
             cells = [
                 x.replace(",", " ") if name.endswith("planes") else x for x in table[name].tolist()
             ]
@@ -89,7 +111,7 @@ def for_fits(table: Table) -> Table:
         (f"HIERARCH {key}" if len(key) > 8 else key): ascii_text(value)
         if isinstance(value, str)
         else value
-        for key, value in table.meta.items()
+        for key, value in _plain_meta(table).items()
     }
     return copy
 

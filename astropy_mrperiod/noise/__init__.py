@@ -5,6 +5,7 @@ from .flattening import ringing, with_flattening
 from .growth import Fitted, adjusted, first_guess, ladder, relax, with_outliers
 from .model import MANY_MODES, QUICK, Noise, Samples, Term
 from .outliers import PULL, pulled_in
+from .regressors import white_part
 from .seasons import seasonal_levels
 from .solver import Solver
 
@@ -25,6 +26,7 @@ __all__ = [
     "relax",
     "ringing",
     "seasonal_levels",
+    "white_part",
     "with_flattening",
     "with_outliers",
 ]

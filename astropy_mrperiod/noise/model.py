@@ -2,7 +2,7 @@
 
 import cmath
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from math import log, pi, sin, sqrt
 from typing import Any, NamedTuple
@@ -31,6 +31,8 @@ class Samples:
     y: Array  #: Of about unit size.
     quoted: Array  #: The quoted variances, with a median of 1.
     band: NDArray[np.intp]  #: Numbered from 0.
+    #: Columns of about unit size that the values may follow.
+    regressors: tuple[Array, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def gaps(self) -> Array:
@@ -212,9 +214,10 @@ class Noise:
         return self.levels[samples.band] * (samples.quoted + self.jitter) / (1 + self.jitter)
 
     def baseline(self, samples: Samples) -> Array:
-        """Return the columns that are always fitted: a slope, the steps, and each band's level."""
+        """Return the columns that are always fitted: a slope, steps, regressors and band levels."""
         steps = np.arange(samples.t.size)[:, None] >= np.array(self.steps, int)
-        return np.column_stack([samples.t, steps, samples.band[:, None] == range(samples.n_bands)])
+        levels = samples.band[:, None] == range(samples.n_bands)
+        return np.column_stack([samples.t, steps, *samples.regressors, levels])
 
 
 def band_cost(levels: Array, sizes: Array) -> Any:

@@ -101,6 +101,11 @@ class Solver:
         theirs = ours if right is left else products(self.whitened_baseline[rows], right)
         return products(left, right) - ours.T @ self._inverse @ theirs
 
+    def projected(self, column: Array, rows: Any) -> Array:
+        """Fit the baseline out of a whitened column that is zero beyond ``rows``."""
+        baseline = self.whitened_baseline[rows]
+        return column - combine(baseline, self._inverse @ products(baseline, column[:, None])[:, 0])
+
     def blocks(self, columns: Array, count: int) -> Array:
         """Return `products` within each of ``count`` equal groups of whitened columns."""
         width = columns.shape[1] // count

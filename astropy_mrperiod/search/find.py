@@ -1,19 +1,19 @@
-"""`find_periods`: check the input, and run the search."""
+"""`find_periods` and `fit_periods`: check the input, and run the search or the fit."""
 
 from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
-from astropy.table import Table
-
 from ..scales import choose_scales
-from ..series import band_column, prepare, table_columns, uncertainty_column
-from ..series.join import is_collection, join_collection
+from .inputs import Star, star_of
 from .light import light_of
-from .limits import search_range
-from .loop import search
+from .limits import Limits, named_bounds, search_range
+from .loop import fit, search
 from .model import Curve
 from .report.result import PeriodSearch
+
+#: The level at which `fit_periods` lists lone events, draws its spectrum and gives limits.
+USUAL_FALSE_ALARM = 0.01
 
 
 def find_periods(
@@ -25,6 +25,8 @@ def find_periods(
     minimum_period: Any = None,
     maximum_period: Any = None,
     exclude: Any = None,
+    known: Any = None,
+    regressors: Any = None,
     false_alarm: float = 0.01,
     max_signals: int = 8,
     orbit_prior: bool = True,
@@ -52,10 +54,16 @@ def find_periods(
     exclude : pair of periods, or list of pairs, optional
         Ranges of period that get no row, such as ``(0.24, 0.25)``. A signal there is still
         fitted and subtracted, so that it hides no other.
+    known : `~astropy.units.Quantity` or array-like, optional
+        A period or several. Each is fitted first, as in `fit_periods`, and always gets a row.
+    regressors : str, list of str or array-like, optional
+        Other series that the values follow, such as airmass, centroids or activity indices: names
+        of columns, an array of points × regressors, or a dict of arrays. They are fitted along with
+        the signals and the noise. Defaults to those that `read_light_curve` was asked for.
     false_alarm : float, optional
         The accepted chance that noise alone adds a row, over the whole search.
     max_signals : int, optional
-        The most rows to return.
+        The most rows to return, unless more periods than that are ``known``.
     orbit_prior : bool, optional
         Whether the shape of a light curve may show that each cycle is one of two like eclipses.
         If False, a period is doubled or flagged only where odd and even cycles differ.
@@ -77,37 +85,74 @@ def find_periods(
     <Quantity [108.,  13.] d>
     """
     check_settings(false_alarm, max_signals)
-    if is_collection(data_or_t):
-        data_or_t, y, dy, band = join_collection(data_or_t, y, dy, band), None, None, None
-    t, name, meta = data_or_t, "", {}
-    if isinstance(data_or_t, Table):
-        if not (y is None or isinstance(y, str)):
-            raise TypeError("With a table, y must be the name of a column. Or pass t, y, dy.")
-        name, meta = _signal_name(data_or_t, y), data_or_t.meta
-        dy = uncertainty_column(data_or_t, y) if dy is None else dy
-        t, y, dy = table_columns(data_or_t, y, dy)
-        band = band_column(data_or_t, band)
-    elif y is None:
-        raise TypeError(
-            "y is missing. Pass times and values, a TimeSeries or a LightCurve; "
-            "read_light_curve opens a file."
+    star = star_of(data_or_t, y, dy, band, regressors)
+    sigmas = choose_scales(star.series, sigma0, n_planes, "gaussian")
+    limits = search_range(star.series, minimum_period, maximum_period, exclude)
+    named = named_bounds(star.series, known, "known", fixed=False)
+    curve = _curve(star, limits, named, bool(orbit_prior))
+    star.series.check_rounding(max([limits.highest, *map(max, named)]) / star.series.span)
+    outcome = search(curve, named, float(false_alarm), int(max_signals), progress or str)
+    return PeriodSearch(star.series, sigmas, outcome, float(false_alarm), star.mission)
+
+
+def fit_periods(
+    data_or_t: Any,
+    y: Any = None,
+    dy: Any = None,
+    *,
+    periods: Any,
+    fixed: bool = False,
+    band: Any = None,
+    regressors: Any = None,
+) -> PeriodSearch:
+    """Fit and test periods that are already known, with no search.
+
+    Each gets a row, in the order given, whatever its significance. None is doubled, halved or
+    swapped for an alias. Other signals count as noise: to find and remove them too, use
+    `find_periods` with ``known``.
+
+    Parameters
+    ----------
+    data_or_t, y, dy, band, regressors
+        As in `find_periods`.
+    periods : `~astropy.units.Quantity` or array-like
+        One period or several.
+    fixed : bool, optional
+        Hold the periods exactly. By default each is refined within its own peak, by up to half a
+        cycle over the span.
+
+    Returns
+    -------
+    PeriodSearch
+        Its false-alarm probabilities are those of a test at each period alone.
+
+    Examples
+    --------
+    >>> import astropy_mrperiod as mr
+    >>> fitted = mr.fit_periods(mr.simulate(seed=1), periods=[13.13, 108.5, 7.7])
+    >>> fitted.signals["false_alarm_probability"] < 0.001
+    array([ True,  True, False])
+    """
+    star = star_of(data_or_t, y, dy, band, regressors)
+    named = named_bounds(star.series, periods, "periods", bool(fixed))
+    if not named:
+        raise ValueError(f"periods={periods!r}: give at least one period, or use find_periods.")
+    if (
+        3 * len(named) + len(star.series.regressors) + star.series.band_names.size + 2
+        > star.series.t.size
+    ):
+        raise ValueError(
+            f"{len(named)} periods are too many for {star.series.t.size} points. Give fewer."
         )
-    series = prepare(t, y, dy, band)
-    sigmas = choose_scales(series, sigma0, n_planes, "gaussian")
-    limits = search_range(series, minimum_period, maximum_period, exclude)
-    curve = Curve.of(series, limits, light_of(series, name, bool(orbit_prior)))
-    series.check_rounding(limits.highest / series.span)
-    outcome = search(curve, float(false_alarm), int(max_signals), progress or str)
-    mission = str(meta.get("mission") or meta.get("MISSION") or "").upper()
-    return PeriodSearch(series, sigmas, outcome, float(false_alarm), mission)
+    sigmas = choose_scales(star.series, None, None, "gaussian")
+    curve = _curve(star, search_range(star.series, None, None, None), named, False)
+    star.series.check_rounding(max(map(max, named)) / star.series.span)
+    return PeriodSearch(star.series, sigmas, fit(curve, named), USUAL_FALSE_ALARM, star.mission)
 
 
-def _signal_name(table: Table, y: str | None) -> str:
-    """Return the name of the column searched, as it was in the file if it came from one."""
-    names = table.meta.get("columns")
-    if isinstance(names, dict) and y in (None, "y"):
-        return str(names.get("y", ""))
-    return y or next((x for x in ("y", "flux", "mag") if x in table.colnames), "")
+def _curve(star: Star, limits: Limits, named: list[tuple[float, float]], orbits: bool) -> Curve:
+    light = light_of(star.series, star.name, orbits)
+    return Curve.of(star.series, limits, light, max(map(max, named), default=0))
 
 
 def check_settings(false_alarm: Any, max_signals: Any) -> None:

@@ -11,6 +11,8 @@ from ..series import Series
 MAXIMUM_CYCLES = 5_000_000
 #: Below an hour, the default range stops at this many cycles.
 DEFAULT_CYCLES = 300_000
+#: The span must hold this much of a cycle of a period that is named.
+FEWEST_NAMED = 0.5
 
 
 class Limits(NamedTuple):
@@ -29,6 +31,10 @@ class Limits(NamedTuple):
         for low, high in self.excluded:
             allowed = allowed & ((frequency < low) | (frequency > high))
         return allowed
+
+    def range_of(self, frequency: float) -> tuple[float, float]:
+        """Return the range within which a fit may move a frequency. Only a mirror goes beyond."""
+        return self.lowest, self.ceiling if frequency > self.highest else self.highest
 
     @property
     def year(self) -> float:
@@ -85,6 +91,35 @@ def search_range(series: Series, minimum_period: Any, maximum_period: Any, exclu
     )
     highest = span / shortest
     return Limits(min(lowest, highest / 1.001), highest, nyquist, mirrored, span / day, excluded)
+
+
+def named_bounds(series: Series, periods: Any, name: str, fixed: bool) -> list[tuple[float, float]]:
+    """Check the periods that the caller names, and return the range of each one's frequency."""
+    if periods is None:
+        return []
+    given = series.durations(periods, name)
+    frequencies = series.span / given
+    bounds = []
+    for i, (period, frequency) in enumerate(
+        zip(series.as_duration(given), frequencies, strict=True)
+    ):
+        span = f"the span, {series.as_duration(series.span):.6g}"
+        if frequency < FEWEST_NAMED:
+            raise ValueError(
+                f"{name}={period} is far beyond {span}, so it cannot be told from a trend. "
+                "Check its unit, or leave it out."
+            )
+        if frequency > 100 * MAXIMUM_CYCLES:
+            raise ValueError(f"{name}={period} is far too short for {span}. Check its unit.")
+        apart = abs(np.delete(frequencies, i) - frequency).min(initial=np.inf)
+        if apart < 0.01:
+            raise ValueError(
+                f"{name} holds {period} twice, or two periods that {span}, cannot tell apart. "
+                "Give each period once."
+            )
+        reach = 0 if fixed else min(0.5, 0.2 * frequency, 0.4 * apart)
+        bounds.append((float(frequency - reach), float(frequency + reach)))
+    return bounds
 
 
 def period_ranges(exclude: Any) -> list[tuple[Any, Any]]:

@@ -1,6 +1,6 @@
 """The search: add the best signal, revise it, and repeat for as long as the score falls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
@@ -15,9 +15,13 @@ from .moves import (
     revised,
     with_lone_events,
     with_modes,
+    with_named,
+    with_own_width,
+    with_wide_event,
     without_vague_drift,
     worth_a_scan,
 )
+from .moves.named import Bounds
 from .report.relations import related, rows
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
@@ -33,14 +37,19 @@ class Outcome(NamedTuple):
     listed: list[Signal]  #: The signals that get a row, the strongest first.
     reason: str  #: Why it stopped.
     candidates: list[tuple[float, float]]  #: The frequencies and gains of the last round.
+    searched: bool = True
 
 
 def search(
-    curve: Curve, false_alarm: float, max_signals: int, progress: Callable[[str], object]
+    curve: Curve,
+    named: Sequence[Bounds],
+    false_alarm: float,
+    max_signals: int,
+    progress: Callable[[str], object],
 ) -> Outcome:
-    """Find the signals whose false-alarm probability is under ``false_alarm``."""
+    """Fit the ``named`` signals, and find the others that pass at ``false_alarm``."""
     limit = gain_needed(false_alarm)
-    model = Model.start(curve)
+    model = _all_named(Model.start(curve), named)
     candidates: list[tuple[float, float]] = []
     for _ in range(3 * max_signals + 4):
         if reason := _exhausted(model, max_signals):
@@ -85,10 +94,34 @@ def search(
         reason = "The signals found vary too much for their profiles to be subtracted."
     if len(rows(model)) >= max_signals:
         model = with_lone_events(model)
-    model = reduce(without_vague_drift, [x.key for x in model.signals], model).polished()
+    if not model.signals:
+        model = with_wide_event(model, limit)
+    model = _finished(_all_named(model, named))
     # A move can add several signals at once, and not each of them need pass by itself.
-    listed = [x for x in rows(model) if x.gain > limit][:max_signals]
-    return Outcome(model, listed, reason, candidates)
+    found = [x for x in rows(model) if x.gain > limit and not x.is_named]
+    found = found[: max(max_signals - len(named), 0)]
+    return Outcome(model, [x for x in rows(model) if x.is_named or x in found], reason, candidates)
+
+
+def fit(curve: Curve, named: Sequence[Bounds]) -> Outcome:
+    """Fit the ``named`` signals alone, and list them in that order."""
+    first = _all_named(Model.start(curve), named)
+    model = with_lone_events(first)
+    # Each is tested in the presence of all the rest.
+    model = _finished(_all_named(model, named) if named[1:] or model.lone else model)
+    listed = [next(x for x in model.signals if model.wave(x.key).bounds == own) for own in named]
+    return Outcome(model, listed, "Only the periods given were fitted.", [], searched=False)
+
+
+def _all_named(model: Model, named: Sequence[Bounds]) -> Model:
+    return reduce(lambda model, own: with_named(model, own, named), named, model)
+
+
+def _finished(model: Model) -> Model:
+    """Leave each signal with what its row will state, and nothing that it cannot."""
+    for move in (without_vague_drift, with_own_width):
+        model = reduce(move, [x.key for x in model.signals], model)
+    return model.polished()
 
 
 def _admitted(trial: Trial, others: list[Wave], limit: float, max_signals: int) -> Model:

@@ -1,7 +1,7 @@
 """A checked light curve in plain float64, and the units to put back on results."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import astropy.units as u
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import convert
 from .convert import Array
+from .regressors import independent, regressor_columns
 
 MINIMUM_POINTS = 5
 # Rounding of the times that shifts a phase by more than this many cycles earns a warning.
@@ -34,6 +35,7 @@ class Series:
     time_unit: Any  #: None for plain numbers.
     y_unit: Any  #: None for plain numbers.
     rounding: float  #: Spacing of the floats in which the times came.
+    regressors: dict[str, Array] = field(default_factory=dict)  #: Those in use, by name.
 
     @property
     def span(self) -> float:
@@ -64,6 +66,13 @@ class Series:
         if bare.size != 1 or not 0 < bare.item() < np.inf:
             raise ValueError(f"{name}={value}: give one finite value above zero.")
         return bare.item()
+
+    def durations(self, values: Any, name: str) -> Array:
+        """Take the unit off one positive period, or several."""
+        single = (
+            isinstance(values, str) or not np.iterable(values) or getattr(values, "isscalar", False)
+        )
+        return np.array([self.duration(x, name) for x in ([values] if single else values)])
 
     def frequencies(self, value: Any, name: str = "frequency") -> Array:
         """Take the unit off finite frequencies of any shape."""
@@ -131,13 +140,16 @@ class Series:
         return np.asarray(unit.to(wanted, bare))
 
 
-def prepare(t: Any, y: Any, dy: Any = None, band: Any = None) -> Series:
+def prepare(t: Any, y: Any, dy: Any = None, band: Any = None, regressors: Any = None) -> Series:
     """Check a light curve, drop its masked and non-finite rows, and sort it by time."""
     times, time_unit, start = convert.times(t, "t")
     values, y_unit = convert.numbers(y, "y")
     _check_shape(times, "t", times.size)
     _check_shape(values, "y", times.size)
     kept = np.isfinite(times) & np.isfinite(values)
+    columns = regressor_columns(regressors, times.size)
+    for column in columns.values():
+        kept &= np.isfinite(column)
     errors = _errors(dy, y_unit, kept)
     if errors is not None:
         kept &= np.isfinite(errors)
@@ -159,6 +171,7 @@ def prepare(t: Any, y: Any, dy: Any = None, band: Any = None) -> Series:
     errors = None if errors is None or np.ptp(errors[kept]) == 0 else errors[kept][order]
     weights = np.ones(times.size) if errors is None else (errors.min() / errors) ** 2
     names, codes = _bands(band, kept)
+    columns = {name: column[kept][order] for name, column in columns.items()}
     origin = _attach(times[0], time_unit)
     if isinstance(t, TimeDelta):
         origin = TimeDelta(origin)
@@ -175,6 +188,7 @@ def prepare(t: Any, y: Any, dy: Any = None, band: Any = None) -> Series:
         time_unit=time_unit,
         y_unit=y_unit,
         rounding=_rounding(t, times),
+        regressors=independent(columns, times - times[0], codes[order]),
     )
 
 

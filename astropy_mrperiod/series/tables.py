@@ -1,9 +1,11 @@
 """Pick the columns of a `~astropy.timeseries.TimeSeries` or a lightkurve ``LightCurve``."""
 
 import re
+import warnings
 from typing import Any
 
 from astropy.table import Table
+from astropy.utils.exceptions import AstropyUserWarning
 
 _ERROR_SUFFIXES = ("_err", "_error", "err", "_unc", "_uncertainty")
 _NOT_A_SIGNAL = re.compile(
@@ -42,6 +44,24 @@ def band_column(table: Table, band: Any) -> Any:
     if band is None:
         return table["band"] if "band" in table.colnames else None
     return _column(table, band) if isinstance(band, str) else band
+
+
+def with_regressors(table: Table, names: list[str] | None) -> Table:
+    """Return the table with these columns listed as its regressors, or as it is if None."""
+    if names is None:
+        return table
+    if len(set(names)) < len(names):
+        twice = next(x for x in names if names.count(x) > 1)
+        warnings.warn(
+            f"The regressor {twice!r} is named twice, so it is left out the second time.",
+            AstropyUserWarning,
+            stacklevel=4,
+        )
+    for name in names:
+        _column(table, name)
+    listed = table.copy(copy_data=False)
+    listed.meta = {**table.meta, "regressors": list(dict.fromkeys(names))}
+    return listed
 
 
 def _column(table: Table, name: str) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 #: Raise this when the rows gain columns. Rows of an older format are kept, and left blank there.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: What SQLite may add to the ledger's name.
 SIDE_SUFFIXES = ("", "-journal", "-wal", "-shm")
 _TABLES = (

@@ -16,7 +16,7 @@ from .star import COLUMNS
 
 SUFFIXES = (".ecsv", ".fits", ".parquet")
 PART_ROWS = 20_000
-_UNITS = {"period": "d", "period_err": "d", "epoch": "d", "duration": "d"}
+_UNITS = {x + end: "d" for x in ("period", "epoch", "duration") for end in ("", "_err")}
 _FITS_BLOCK = 2880
 
 

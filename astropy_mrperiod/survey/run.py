@@ -1,7 +1,7 @@
 """`run_survey`: hand the stars to Dask, and record what comes back."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from inspect import signature
@@ -11,6 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ..io import read_light_curve
+from ..io.columns.regressors import regressor_names
 from ..io.writer import check_target
 from ..kernels.runtime import thread_count
 from ..version import __version__
@@ -40,6 +41,7 @@ def run_survey(
     max_signals: int = 8,
     exclude: Any = None,
     orbit_prior: bool = True,
+    regressors: str | Iterable[str] | None = None,
 ) -> dict[str, int]:
     """Search many stars on Dask, and write one table with a row for each signal.
 
@@ -68,6 +70,8 @@ def run_survey(
         Keywords for `~astropy_mrperiod.read_light_curve`.
     minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
         As in `~astropy_mrperiod.find_periods`. Bare periods are days.
+    regressors : str or list of str, optional
+        Columns of every star to fit along with its signals and noise.
 
     Returns
     -------
@@ -90,6 +94,8 @@ def run_survey(
         minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
     )
     reading = {k: v for k, v in (read_options or {}).items() if v is not None and v is not False}
+    if names := regressor_names(reading.pop("regressors", None)) + regressor_names(regressors):
+        reading["regressors"] = names
     signature(read_light_curve).bind("", **reading)
     if "position" in reading:
         raise ValueError("read_options: one position cannot serve many stars. Leave it out.")

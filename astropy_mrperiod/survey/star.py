@@ -33,6 +33,10 @@ COLUMNS: dict[str, Any] = {
     "duration": np.nan,
     "period_derivative": np.nan,
     "period_derivative_err": np.nan,
+    "amplitude_err": np.nan,
+    "epoch_err": np.nan,
+    "duration_err": np.nan,
+    "coherence": np.nan,
 }
 _BEST = ("period", "period_err", "amplitude", "epoch", "false_alarm_probability")
 _FURTHER = ("duration", "period_derivative", "period_derivative_err")
@@ -150,6 +154,8 @@ def search_star(
         return failure(error)
     dropped = reasons_of(curve.meta["dropped"])
     notes = [f"Dropped {dropped}."] * bool(dropped) + curve.meta["notes"]
+    if unused := [x for x in curve.meta.get("regressors", ()) if x not in found.regressors["name"]]:
+        notes += [f"Left out, as constant or repeating others: {', '.join(unused)}."]
     if not len(found.signals):
         best = [f"Its period is {x:.6g}." for x in found.candidates["period"][:1]]
         return [

@@ -41,8 +41,8 @@ class Curve(Samples):
     cuts: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, series: Series, limits: Limits, light: Light) -> "Curve":
-        """Rescale ``series``."""
+    def of(cls, series: Series, limits: Limits, light: Light, named: float = 0) -> "Curve":
+        """Rescale ``series``. A frequency that is ``named`` may lie above the limits."""
         levels = np.array(
             [np.median(series.y[series.band == b]) for b in range(series.band_names.size)]
         )
@@ -52,14 +52,16 @@ class Curve(Samples):
             raise ValueError("y is constant within each band, so it has no period. Check band.")
         t, w = series.t / series.span - 0.5, series.w
         # Points closer together than any harmonic searched can resolve are averaged.
-        cell = np.floor(t * 4 * FINEST_HARMONIC * limits.highest)
+        cell = np.floor(t * 4 * FINEST_HARMONIC * max(limits.highest, named))
         starts = np.flatnonzero(np.append(True, (np.diff(cell) > 0) | (np.diff(series.band) != 0)))
         if not FEWEST_AVERAGES <= starts.size < 0.7 * t.size:
             starts = np.arange(t.size)
         weight = np.add.reduceat(w, starts)
-        t, y = (np.add.reduceat(w * x, starts) / weight for x in (t, y))
+        others = ((x - x.mean()) / x.std() for x in series.regressors.values())
+        t, y, *means = (np.add.reduceat(w * x, starts) / weight for x in (t, y, *others))
         t, quoted = np.maximum.accumulate(t), np.median(weight) / weight
-        return cls(t, y / scale, quoted, series.band[starts], levels, scale, limits, light)
+        points = t, y / scale, quoted, series.band[starts]
+        return cls(*points, levels, scale, limits, light, regressors=tuple(means))
 
     def cut(self, firsts: Sequence[int]) -> "Curve":
         """Make a band of each stretch, from these points on: it has its own level and gain."""

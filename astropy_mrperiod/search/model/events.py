@@ -175,6 +175,7 @@ class _Events:
         clock[:, 0, 0] = 1
         powers = train.middles[:, None] ** np.arange(self.no_change.size - 1)
         clock[:, 1, 1:] = -powers / np.array([1, 1, 2])[: powers.shape[1]] / wave.shape.pulse[1]
+        clock[:, 1, 2] *= not wave.is_fixed
         overlap = slopes + np.einsum("kab,kb->ka", gram, now)
         linear = Linear(gram, overlap, train.delays / train.width, clock)
         return Posterior(linear, spreads, self.no_change, self.sizes)
@@ -221,10 +222,11 @@ class _Events:
             freedoms=posterior.freedoms.sum(),
             covariance=invert(posterior.information),
         )
+        allowed = wave.bounds or self.curve.limits.range_of(wave.frequency)
         self.wave = wave._replace(
             size=wave.size * size,
             phase=wave.phase + phase,
-            frequency=wave.frequency + np.clip(frequency, -0.3, 0.3),
+            frequency=float(np.clip(wave.frequency + np.clip(frequency, -0.3, 0.3), *allowed)),
             drift=wave.drift + drift,
         )
         return self.wave._replace(train=self.train)

@@ -93,7 +93,7 @@ def fit_event(solver: Solver, values: Array, scale: float, start: Event) -> Even
             damping = 10 * damping + 0.1
         step = invert(curvature * (1 + damping * np.eye(5))) @ slope
         trial = (best + step / max(1, *abs(step[1:]) / 0.6)).clip(*_BOUNDS)
-    left = data - own
+    left = data - solver.projected(own, rows)
     misfit = max(np.average(left**2, weights=own**2 + 1e-300), 1)
     errors = np.sqrt(invert(curvature).diagonal() * misfit)
     event = build(best)._replace(

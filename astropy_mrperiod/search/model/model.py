@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import median_filter, rank_filter
@@ -17,6 +17,7 @@ from ...noise import (
     pulled_in,
     relax,
     seasonal_levels,
+    white_part,
     with_flattening,
     with_outliers,
 )
@@ -56,7 +57,13 @@ class Model:
         if np.ptp(levels := seasonal_levels(solver, curve.y)):
             curve = replace(curve, quoted=curve.quoted * levels / np.median(curve.quoted * levels))
             solver = first_guess(curve, flattened=True)
-        return cls(curve, solver, (), curve.y, {})
+        model = cls(curve, solver, (), curve.y, {})
+        if not (
+            noises := [x for x in map(partial(white_part, curve), curve.regressors) if x.any()]
+        ):
+            return model
+        curve = replace(curve, regressors=(*curve.regressors, *noises))
+        return best(model, cls(curve, first_guess(curve, flattened=True), (), curve.y, {}))
 
     @cached_property
     def score(self) -> float:

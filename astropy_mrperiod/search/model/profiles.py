@@ -102,10 +102,7 @@ class _Learner:
 
     def _own_pulse(self) -> _Fit:
         shape = self.start.shape
-        away = (shape.table - shape.middle) * shape.side
-        top, foot = (np.count_nonzero(away > x * away.max()) for x in (0.75, 0.25))
-        exponent = np.log(np.log(4) / np.log(4 / 3)) / np.log(foot / top + 1e-3)
-        return _Fit((self._tune((), Block(1, *shape.pulse, np.clip(exponent, 1.5, 8))),), np.inf)
+        return _Fit((self._tune((), Block(1, *shape.pulse, shape.exponent)),), np.inf)
 
     def _scored(self, blocks: tuple[Block, ...]) -> _Fit:
         return _Fit(blocks, self._score(blocks, self._gains(blocks)))

@@ -1,8 +1,8 @@
 """A signal, and what it costs."""
 
 from dataclasses import dataclass
-from math import exp, expm1, log, log1p, pi, sqrt
-from typing import NamedTuple
+from math import log, log1p, pi, sqrt
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,13 @@ class Signal:
     @property
     def parameters(self) -> int:
         """The number fitted for the wave."""
-        return 3 + self.wave.shape.shares.size + bool(self.wave.drift) if self.wave else 0
+        wave = self.wave
+        return 3 + wave.shape.shares.size + bool(wave.drift) - wave.is_fixed if wave else 0
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the caller gave its period. It then keeps that period, and always has a row."""
+        return bool(self.wave and self.wave.bounds)
 
 
 def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
@@ -51,19 +57,22 @@ def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
     shape, limits = wave.shape, curve.limits
     # A range under a few resolution elements wide still holds one trial.
     extent = wave.frequency * log(limits.highest / limits.lowest) + 1
-    peaks = shape.sharpness**2 * curve.spread * sqrt(2 * pi * max(strength, 1)) * extent
+    rate = shape.sharpness**2 * curve.spread * sqrt(2 * pi * max(strength, 1))
+    peaks = rate * extent
+    if wave.bounds:  # there is one peak to test, and no search
+        peaks = (shape.sharpness + rate * (wave.bounds[1] - wave.bounds[0])) * priors.NAMED
     cost = 2 * log(peaks) + 2 * log(max(strength / priors.THRESHOLD, 1)) + shape.cost
     if shape.shares.size:
         cost += float(np.log1p(shape.shares * strength).sum())
         cost += priors.CROWDING * shape.shares.size**2 / curve.t.size
-    if not shape.pulsed:
+    if not (shape.pulsed or wave.bounds):
         cost += period_cost(curve, shape.pulsator_odds, wave.size, wave.frequency)
     if wave.train:
         cost += wave.train.cost_at(strength)
     if wave.drift:
         curvature = pi * shape.sharpness * wave.drift * curve.spread**2
         cost += priors.DRIFT + log(1 + strength * curvature**2)
-    return cost + priors.MIRROR * (wave.frequency > limits.highest)
+    return cost + priors.MIRROR * (wave.frequency > limits.highest and not wave.bounds)
 
 
 def gain_needed(false_alarm: float) -> float:
@@ -71,6 +80,6 @@ def gain_needed(false_alarm: float) -> float:
     return -2 * log(-log1p(-false_alarm))
 
 
-def probability(gain: float) -> float:
+def probability(gain: Any) -> Any:
     """Return the chance that noise gains as much anywhere in the search. It is never zero."""
-    return -expm1(-exp(min(max(-gain / 2, log(1e-300)), 5)))
+    return -np.expm1(-np.exp(np.clip(-gain / 2, log(1e-300), 5)))

@@ -78,6 +78,17 @@ class Shape:
         return feature((self.table - self.middle) * self.side)
 
     @cached_property
+    def exponent(self) -> float:
+        """That of the pulse whose top is as flat as the feature at the tip."""
+        away = (self.table - self.middle) * self.side
+        top, foot = (np.count_nonzero(away > x * away.max()) for x in (0.75, 0.25))
+        return float(np.clip(np.log(np.log(4) / np.log(4 / 3)) / np.log(foot / top + 1e-3), 1.5, 8))
+
+    def in_band(self, band: Any) -> Any:
+        """Return the factor for each of these bands."""
+        return np.ones(np.shape(band)) if self.bands is None else self.bands[band]
+
+    @cached_property
     def side(self) -> float:
         """The sign of the feature at the tip."""
         return 1.0 if self.table[round(self.tip * self.table.size)] > self.middle else -1.0
@@ -134,6 +145,12 @@ class Wave(NamedTuple):
     size: float = 1.0
     drift: float = 0.0  #: It is fitted unless it is zero.
     train: Train | None = None
+    bounds: tuple[float, float] | None = None  #: On the frequency, if the caller named it.
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the caller holds its frequency exactly."""
+        return self.bounds is not None and self.bounds[0] == self.bounds[1]
 
     def cycles(self, t: Any) -> Any:
         """Return the clock's phase at the times ``t``, whole cycles included."""
@@ -191,6 +208,8 @@ def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> A
         clock = float(wave.phase), float(wave.frequency), float(wave.drift)
         moved = t - wave.train.at(t)[0] if wave.train else t
         look_up(wave.shape.table, moved, clock, out, first, each > 1)
+        if each > 2 and wave.is_fixed:
+            out[:, first + 2] = 0
         if each > 3:
             out[:, first + 3] = out[:, first + 2] * t * (0.5 if wave.drift else 0)
         if wave.train:
@@ -216,12 +235,13 @@ def polish(
     trial, moves = best.copy(), np.zeros((*groups, each - 1))
     gains, active = np.full(groups[0], -np.inf), np.arange(groups[0])
     limits = curve.limits
-    ceiling = np.where(best[..., 2] > limits.highest, limits.ceiling, limits.highest)
+    ranges = [x.bounds or limits.range_of(x.frequency) for x in waves]
+    floor, ceiling = np.transpose(ranges).reshape(2, *groups)
 
     def build(group: int, rows: Array) -> list[Wave]:
         own = waves if joint else waves[group : group + 1]
         return [
-            Wave(x.shape, f, p, a, d, x.train)
+            Wave(x.shape, f, p, a, d, x.train, x.bounds)
             for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
         ]
 
@@ -251,5 +271,5 @@ def polish(
         trial = best.copy()
         trial[..., 1:each] += moves
         trial[..., 3] *= best[..., 3] != 0
-        trial[..., 2] = trial[..., 2].clip(limits.lowest, ceiling)
+        trial[..., 2] = trial[..., 2].clip(floor, ceiling)
     return [x for group, rows in enumerate(best) for x in build(group, rows)], gains

@@ -3,9 +3,11 @@
 from .adding import additions
 from .drift import without_vague_drift
 from .judging import Trial
-from .lone import with_lone_events, worth_a_scan
+from .lone import with_lone_events, with_wide_event, worth_a_scan
 from .modes import with_modes
+from .named import with_named
 from .revising import is_stale, revised
+from .shaping import with_own_width
 
 __all__ = [
     "Trial",
@@ -14,6 +16,9 @@ __all__ = [
     "revised",
     "with_lone_events",
     "with_modes",
+    "with_named",
+    "with_own_width",
+    "with_wide_event",
     "without_vague_drift",
     "worth_a_scan",
 ]

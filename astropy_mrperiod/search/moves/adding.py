@@ -49,7 +49,7 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
         if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
             bar = max(bar, found[0].gain)
         if nominee.gain > bar - HOPELESS and not tried:
-            other = _developed(model, wave, nominee.gain > limit + MARGINAL)
+            other = developed(model, wave, grow=nominee.gain > limit + MARGINAL)
             trials.append(judged(model, other, limit))
     if all(x.gain < limit for x in trials):
         trials += _unsteady(model, trials, limit)
@@ -64,12 +64,12 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     return sorted(trials, key=rank, reverse=True), [*found, *plain]
 
 
-def _developed(model: Model, wave: Wave, strong: bool) -> Model:
-    """Add a nominee, and let its shape and the noise settle."""
+def developed(model: Model, wave: Wave, *, grow: bool) -> Model:
+    """Add a nominee, and let it and the noise settle. With ``grow``, pulses get red terms."""
     key, other = model.new_key, released(model, wave)
     if other is model and not (wave.shape.pulsed and model.gathered(wave).any()):
         other = shaped(
-            settled(model.having(key, wave), key, grow=strong or not wave.shape.pulsed), key, -2
+            settled(model.having(key, wave), key, grow=grow or not wave.shape.pulsed), key, -2
         )
     else:  # its events have been set aside so far, and would mislead a fit of the template
         other = other.having(key, wave).screened()
@@ -90,7 +90,7 @@ def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Tr
         close = any(abs(x.frequency / nominee.wave.frequency - 1) < 0.1 for x in trials)
         if close and model.curve.many:
             continue
-        white = _beneath_red(model, key, nominee.wave)
+        white = beneath_red(model, key, nominee.wave)
         # On many points the red terms shrink to what is left sooner than they grow anew.
         start = white.under(model.solver) if model.curve.many else white
         trials.append(judged(model, shaped(start.relaxed(key, grow=True), key, -2), limit))
@@ -106,20 +106,35 @@ def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Tr
 
 def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
     """Add several strong modes at once: while any is left out, red noise can mimic them all."""
-    keys = [key]
-    while len(keys) < MOST_TOGETHER and white.frequency(white[key]) > WELL_SEEN:
-        peaks = plain_nominees(white, share=2 * SWALLOWED)
-        if not peaks or peaks[0].share < 2 * SWALLOWED:
-            break
-        wave, known = peaks[0].wave, np.outer([white.frequency(x) for x in white.signals], [1, 2])
-        if abs(known - wave.frequency).min() < 3:  # it may be wander
-            break
-        keys.append(white.new_key)
-        white = _beneath_red(white, keys[-1], wave).polished(keys[-1])
-    if len(keys) == 1:
+    if white.frequency(white[key]) < WELL_SEEN:
         return []
+    keys: list[int] = []
+    white = white.without(key)
+    # A harmonic competes with the other modes, so that it cannot stand in for the alias of one.
+    for _ in range(2 * MOST_TOGETHER):
+        peaks = plain_nominees(white, share=2 * SWALLOWED, sawteeth=False)
+        if not peaks or (keys and peaks[0].share < 2 * SWALLOWED) or len(keys) == MOST_TOGETHER:
+            break
+        wave, known = peaks[0].wave, [white.frequency(white[x]) for x in keys]
+        apart = abs(np.outer(known, [1, 2, 3]) - wave.frequency)
+        if apart[:, 1:].min(initial=1) < 0.3:
+            own = keys[apart[:, 1:].min(axis=1).argmin()]
+            white = white.having(own, white.learnt(own, white.wave(own), 6))
+        elif apart[:, :2].min(initial=3) < 3:  # it may be wander
+            break
+        else:
+            keys.append(white.new_key)
+            white = white.having(keys[-1], wave).polished(keys[-1])
+    if len(keys) < 2:
+        return []
+    # Each was chosen while the weaker ones still confused it with its aliases.
     for own in keys:
-        white = white.having(own, white.learnt(own, white.wave(own), 6))
+        other = white.having(own, None)
+        peak = plain_nominees(other, sawteeth=False)[0].wave
+        if white.wave(own).differs(peak.frequency):
+            white = best(white, other.having(own, peak).polished(own))
+    for own in keys:
+        white = best(white, white.having(own, white.learnt(own, white.wave(own), 6)))
     model = white.relaxed(key, grow=True)
     gain = judged(null, model, limit).gain - limit * (len(keys) - 1)
     for own in keys:
@@ -156,7 +171,7 @@ def _swallowed(plain: list[Nominee]) -> list[Nominee]:
     return [first, *others[: MOST_TRIALS - 1]]
 
 
-def _beneath_red(model: Model, key: int, wave: Wave) -> Model:
+def beneath_red(model: Model, key: int, wave: Wave) -> Model:
     """Add a wave without the red terms that may hold it, so that they get only what it leaves."""
     # Where points are many, a far quicker term is measured on the many modes above the wave.
     quick = QUICK * wave.frequency if model.curve.many else np.inf

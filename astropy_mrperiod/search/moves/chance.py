@@ -75,10 +75,12 @@ def repeatable_gain(model: Model, key: int) -> float:
     strength = min(model.strength(model[key]), priors.THRESHOLD)
     strength = max(strength, timing.sum() / (2 * np.pi * shape.sharpness) ** 2)
     varying = wave.train.clock_cost if wave.train else 0
-    # Two events suit some period, so nothing is gained beyond what the others show.
+    # Two events suit some period that is not named,
+    # so nothing is gained beyond what the others show.
     rest = np.argsort(sizes)[:-2]
     third = max(dot(own[rest], sizes[rest]), 0) ** 2 / (dot(sizes[rest], sizes[rest]) + 1e-9)
-    return float(min(gain - wave_cost(curve, bare, strength) - varying, third))
+    gain -= wave_cost(curve, bare, strength) + varying
+    return float(gain if wave.bounds else min(gain, third))
 
 
 def _between(model: Model, wave: Wave, values: Array) -> tuple[Array, Array]:

@@ -37,7 +37,8 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
         trials.append(steady.having(key, start))
         # Eclipses that drift away from their place become outliers.
         far |= wave.shape.pulsed and bool(np.mean(model.noise.extra > 0) > wave.shape.duty / 2)
-    if (line or far) and model.curve.t.size >= FEW_POINTS:  # fewer fit some drift or other
+    # Few points fit some drift or other, and a named period is not to be left.
+    if (line or far) and model.curve.t.size >= FEW_POINTS and not model[key].is_named:
         frequency, largest = model.frequency(model[key]), 10 + 3 * line.rate if line else LARGEST
         # A wider search would reach half the frequency, and double the period with no test.
         largest = min(LARGEST if far else largest, LARGEST, frequency / 2)

@@ -1,9 +1,12 @@
 """Fit the clear events that no signal explains, and give them up to a signal that does."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import priors
 from ...kernels.matrices import dot
+from ...series import Array
 from ..model import Event, Model, Wave
 from ..model.lone import fit_event
 from ..scan.events import event_widths, responses
@@ -18,11 +21,14 @@ PATIENCE = 4
 GIANT = 8.0
 #: Events with this chi-square may have swayed the fit of the noise.
 SWAYS = 100.0
+#: An event wider than this share of the span leaves too little beside it to show the level.
+WIDE = 0.5
 
 
 def with_lone_events(model: Model) -> Model:
     """Add the events that pay. Loud ones hide faint ones until the noise is refitted."""
-    starts = _starts(model)
+    widths = event_widths(model.curve)
+    starts = _starts(model, widths)
     for _ in range(6):
         other = _refitted(model, starts).screened()
         if other.lone == model.lone:
@@ -33,10 +39,32 @@ def with_lone_events(model: Model) -> Model:
             other = _refitted(other, []).screened()
         if other.score > model.score - 1:
             break
-        model, starts = other, _starts(other) if sways else []
+        model, starts = other, _starts(other, widths) if sways else []
         if not starts:
             break
     return model
+
+
+def with_wide_event(model: Model, limit: float) -> Model:
+    """Try an event that fills much of the span, as a night's transit does, for noise and steps."""
+    plain = replace(model.noise.without_red(), steps=(), extra=0 * model.noise.extra)
+    white = model.under(plain)
+    widths = event_widths(model.curve, WIDE)[event_widths(model.curve).size :]
+    starts = _starts(white, widths)[:1]
+    if not starts:
+        return model
+    other = _refitted(white, starts)
+    if len(other.lone) <= len(model.lone):
+        return model
+    other = _refitted(other.relaxed(grow=True), []).screened()
+    widest = max(other.lone, key=lambda x: x.width, default=starts[0])
+    # Two steps that undo each other, one at either side, are the same event.
+    edges = np.sum(abs(model.curve.t[list(model.noise.steps)] - widest.middle) < widest.width)
+    gain = model.score - other.score + 2 * priors.STEP * (edges == 2)
+    # A bend in red noise can pay too, but it runs off the data or leaves much unexplained.
+    if gain < limit or abs(widest.middle) + 0.6 * widest.width > 0.5 or widest.misfit > 2:
+        return model
+    return other.with_lone([x._replace(gain=gain) if x is widest else x for x in other.lone])
 
 
 def worth_a_scan(model: Model, before: Model) -> bool:
@@ -53,10 +81,10 @@ def only_lone_events(model: Model, wave: Wave) -> bool:
     return dot(own, left) < PROMISING * np.sqrt(model.scale * dot(own, own))
 
 
-def _starts(model: Model) -> list[Event]:
+def _starts(model: Model, widths: Array) -> list[Event]:
     """Return the peaks of the filters, the highest first."""
     starts: list[tuple[float, Event]] = []
-    for own in responses(model, model.pulled[0] + model.runs, event_widths(model.curve)):
+    for own in responses(model, model.pulled[0] + model.runs, widths):
         ratios, half = own.ratios, own.width / 2
         for sign in (1, -1):
             places = own.peaks(sign)[: 2 * MOST_EVENTS]

@@ -24,6 +24,8 @@ def revised(
 
     ``others`` may be readings of it. If ``patient``, more signals will be looked for.
     """
+    if model[key].is_named:
+        return shaped(model, key).noting(key, revised_at=model.score)
     if model[key].wave and (others or is_stale(model, model[key])):
         model = model if others else shaped(model, key)
         model = family(recentred(model, key), key, others)
@@ -47,7 +49,7 @@ def revised(
     model = detached(model, key, limit)
     # What was a weak signal may now be part of this one.
     for signal in [x for x in model.signals if x.key != key and x.wave]:
-        if model.strength(signal) < FAINT:
+        if model.strength(signal) < FAINT and not signal.is_named:
             fewer = model.without(signal.key)
             model = fewer if fewer.score < model.score + limit / 2 else model
     return model.noting(key, revised_at=model.score, waiting=bool(waits))
@@ -68,7 +70,12 @@ def _merged(model: Model, key: int) -> Model:
         reach = min(COMMENSURATE, 0.15 + 2 / np.sqrt(model.strength(signal) + 1))
         if wave.shape.pulsed and signal.wave and signal.wave.shape.pulsed:
             reach = min(reach, 4 * signal.wave.shape.pulse[1])
-        if signal.key != key and apart < reach and ratio <= 3 * wave.shape.sharpness + 1:
+        if (
+            signal.key != key
+            and not signal.is_named
+            and apart < reach
+            and ratio <= 3 * wave.shape.sharpness + 1
+        ):
             parts.append(signal)
     if not parts:
         return model

@@ -32,6 +32,15 @@ def shaped(model: Model, key: int, handicap: float = 0) -> Model:
     return model
 
 
+def with_own_width(model: Model, key: int) -> Model:
+    """Fit the width of a pulse that is still a template's, even if that does not pay."""
+    wave = model[key].wave
+    if wave is None or not wave.shape.pulsed or wave.shape.shares.size:
+        return model
+    own = model.learnt(key, wave)
+    return model.having(key, own).screened() if own.shape.pulsed else model
+
+
 def recentred(model: Model, key: int) -> Model:
     """Learn a smooth shape afresh if a Fourier series fits better a part of a cycle away.
 

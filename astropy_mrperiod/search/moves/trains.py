@@ -24,7 +24,7 @@ FAINT = 0.25
 def filled_in(model: Model, key: int, *, shorten: bool = True) -> Model:
     """Shorten a period that has like events between its own, as when many are weak or absent."""
     curve, wave = model.curve, model[key].wave
-    if wave is None or not may_vary(curve, wave):
+    if wave is None or wave.bounds or not may_vary(curve, wave):
         return model
     (centre, width), (profile, reach) = wave.shape.pulse, profile_of(wave)
     most = min(

@@ -1,10 +1,14 @@
-"""The errors of a signal's frequency and drift."""
+"""The errors of what is said about a signal, and how well it keeps time."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import priors
+from ...series import Array
 from ..model import Model, Signal
-from ..model.errors import wave_covariance
+from ..model.errors import shape_basis, shape_covariance, wave_covariance
+from .shapes import Description
 
 #: A signal is quasi-periodic if more than this share of its variance wanders.
 WANDER_SHARE = 0.05
@@ -12,6 +16,18 @@ WANDER_SHARE = 0.05
 FLICKER = 30
 #: A delay under this share of an event's width may be the doing of a spot, or of the sampling.
 LEAST_DELAY = 0.02
+#: A line's correlation falls to 1/e in this time, in units of one over its rate.
+MEMORY = 1.75
+
+
+class Errors(NamedTuple):
+    """One standard deviation of each, in the units of a `Description`."""
+
+    frequency: Any  #: At the epoch.
+    drift: Any
+    amplitude: Any
+    duration: Any
+    epoch: Any
 
 
 def wanders(model: Model, signal: Signal) -> bool:
@@ -30,21 +46,74 @@ def wanders(model: Model, signal: Signal) -> bool:
 def swings(signal: Signal) -> bool:
     """Return whether a signal's events come early and late, by more than their shapes explain."""
     train = signal.wave.train if signal.wave else None
-    return bool(
-        train and train.delay_spread > max(LEAST_DELAY, train.bump_spread / 2) * train.width
+    if train is None:
+        return False
+    return bool(train.delay_spread > max(LEAST_DELAY, train.bump_spread / 2) * train.width)
+
+
+def coherence(model: Model, signal: Signal) -> float:
+    """Return the number of cycles over which a signal keeps its phase."""
+    if not wanders(model, signal):
+        return np.inf
+    line = model.line(signal)
+    rate = line.rate if line else max((2 * np.pi * signal.blur) ** 2 - 1, 1)
+    return MEMORY * model.frequency(signal) / rate
+
+
+def errors(model: Model, signal: Signal, description: Description) -> Errors:
+    """Return the errors, of which those that do not apply are NaN."""
+    line, wave, spread = model.line(signal), signal.wave, signal.blur
+    if line and wanders(model, signal) and not (wave and wave.is_fixed):
+        spread = max(spread, line.error * model.wandering(signal) / model.variance(signal))
+    if wave is None:
+        assert line is not None
+        # The mean cycle is the weaker, the further single cycles stray from it.
+        kept = min(description.wave.variance / model.variance(signal), 0.99)
+        stray = min(np.sqrt(-np.log(kept + 1e-9)) / (2 * np.pi), 12**-0.5)
+        amplitude = description.amplitude / np.sqrt(2 + 2 * line.rate / np.pi)
+        return Errors(spread, np.nan, amplitude, np.nan, stray / line.frequency)
+    clock, epoch = wave_covariance(model, signal.key), description.epoch
+    powers = np.array([0, 1, epoch, epoch**2 / 2])[: len(clock)]
+    slopes = np.array([0, 0, 1, epoch])[: len(clock)]
+    amplitude, duration, phase = _shape_errors(model, signal, description)
+    if wave.train:  # events that vary say less of their mean
+        amplitude = max(amplitude, description.amplitude * np.sqrt(clock[0, 0]))
+        phase = max(phase, np.sqrt(powers @ clock @ powers))
+    return Errors(
+        float(np.sqrt(slopes @ clock @ slopes + spread**2)),
+        float(np.sqrt(clock[3, 3])) if wave.drift else np.nan,
+        amplitude,
+        duration,
+        min(phase, 12**-0.5) / wave.frequency,
     )
 
 
-def errors(model: Model, signal: Signal, epoch: float) -> tuple[float, float]:
-    """Return the errors of the frequency at ``epoch`` and of the drift, which may be NaN."""
-    line = model.line(signal)
-    spread = signal.blur
-    if line and wanders(model, signal):
-        spread = max(spread, line.error * model.wandering(signal) / model.variance(signal))
-    if signal.wave is None:
-        return spread, np.nan
-    covariance = wave_covariance(model, signal.key)[2:, 2:]
-    if not signal.wave.drift:
-        return float(np.hypot(np.sqrt(covariance[0, 0]), spread)), np.nan
-    lever = np.array([1, epoch])
-    return float(np.sqrt(lever @ covariance @ lever + spread**2)), float(np.sqrt(covariance[1, 1]))
+def _shape_errors(model: Model, signal: Signal, description: Description) -> Array:
+    """Return those of the amplitude, and of the duration and the epoch in cycles."""
+    wave, duration = description.wave, description.duration
+    shape, centre = wave.shape, wave.cycles(description.epoch)
+    size = wave.size * (1 if shape.bands is None else shape.bands[model.curve.main_band])
+    # All is measured on the main feature and on the level opposite it, as if that were a peak.
+    offsets = np.linspace(-0.5, 0.5, 257) * min(2 * description.width, 1)
+    phases = np.append(centre + offsets, centre + np.linspace(0, 1, 256, endpoint=False))
+    height = size * np.interp(phases, shape.phases, shape.table, period=1)
+    side = np.sign(height[128] - np.median(height[257:]) + 1e-300)
+    height, basis = side * height, side * shape_basis(wave, phases)
+    reach = (0.02 if np.isnan(duration) else 0.1) * np.ptp(height)
+    top, foot = (basis[abs(height - x) <= reach].mean(axis=0) for x in (height.max(), height.min()))
+    half, inside = (top + foot) / 2, abs(offsets) < description.width / 2
+    level = height[:257][inside][[0, -1]].mean()
+    excess = np.maximum(height[:257] - level, 0)[inside]
+    shift = offsets[inside] @ basis[:257][inside] / (excess.sum() + 1e-300)
+    # Each side moves by its change in height over its slope, taken over the middle of its rise.
+    widening = 0 * half
+    for flank in (offsets < 0, offsets > 0):
+        near = np.flatnonzero(flank & (abs(height[:257] - level) < 0.3 * np.ptp(height)))
+        if near.size:
+            run = near.size * (offsets[1] - offsets[0])
+            widening += (basis[near].mean(axis=0) - half) * run / (0.6 * np.ptp(height))
+    slopes = np.array([top - foot, widening, shift])
+    variances = np.einsum(
+        "ai,ij,aj->a", slopes, shape_covariance(model, signal.key, description.epoch), slopes
+    )
+    return np.asarray(np.sqrt(variances) * [1, np.nan if np.isnan(duration) else 1, 1])

@@ -1,14 +1,13 @@
 """Warnings attached to a signal."""
 
 from collections.abc import Sequence
-from itertools import combinations, product
-from typing import NamedTuple
 
 import numpy as np
 
 from ... import priors
 from ...noise import ringing
-from ..model import Curve, Model, Signal
+from ..model import Curve, Model
+from .combinations import Row
 from .errors import swings, wanders
 from .relations import beside
 
@@ -29,6 +28,7 @@ FLAGS = {
     "sampling": "the observing has this rhythm, so it may be an artefact",
     "few_cycles": "the data span fewer than three cycles",
     "edge": "at an end of the range searched, so the true period may lie beyond it",
+    "known": "you named this period, so its false-alarm probability pays for no search",
 }
 MOST_ALIASES = 3
 #: A cadence repeats this often. A slower rhythm may be the star's, if it fades from view.
@@ -40,14 +40,6 @@ LUNAR_MONTH = 29.53059
 MISSION_RHYTHMS = {"K2": 0.24518}
 
 
-class Row(NamedTuple):
-    """A listed signal."""
-
-    signal: Signal
-    frequency: float
-    error: float
-
-
 def flags_of(
     model: Model,
     row: Row,
@@ -55,12 +47,10 @@ def flags_of(
     weaker: Sequence[Row],
     span: float,
     artefact: bool,
+    combined: bool,
 ) -> str:
     """Return the signal's flags, separated by commas."""
     signal, f, limits = row.signal, row.frequency, model.curve.limits
-
-    def matches(other: float, error: float) -> bool:
-        return bool(abs(f - abs(other)) < 0.03 + 3 * np.hypot(row.error, error))
 
     ties = sorted(
         (x for x in signal.rivals if x.margin + x.slack < priors.NEAR_TIE), key=lambda x: x.margin
@@ -74,26 +64,21 @@ def flags_of(
         # A narrow shape has many harmonics, and its fit may have left one behind.
         sharpness = parent.signal.wave.shape.sharpness if parent.signal.wave else 1
         multiples = (1 / 5, 1 / 4, 1 / 3, 1 / 2, *range(2, int(6 * sharpness + 0.5)))
-        if any(matches(parent.frequency * k, parent.error * k) for k in multiples):
+        if any(row.matches(parent.frequency * k, parent.error * k) for k in multiples):
             named.append(("harmonic", parent.frequency))
             break
         if beside(model, parent.signal, signal):
             named.append(("sideband", parent.frequency))
             break
     marks = {
-        "combination": any(
-            matches(j * a.frequency + k * b.frequency, np.hypot(j * a.error, k * b.error))
-            for (a, b), j, k in product(
-                combinations(stronger[:6], 2), range(1, 5), (-3, -2, -1, 1, 2, 3)
-            )
-            if j + abs(k) <= 5
-        ),
+        "combination": combined,
         "quasi_periodic": wanders(model, signal),
         "changing": bool(signal.wave and signal.wave.drift),
         "timing_variations": swings(signal),
         "sampling": artefact,
         "few_cycles": f < 3,
-        "edge": min(f - limits.lowest, abs(limits.highest - f)) < 0.5,
+        "edge": min(f - limits.lowest, abs(limits.highest - f)) < 0.5 and not signal.is_named,
+        "known": signal.is_named,
     }
     periods = [f"{name}={span / other:.7g}" for name, other in named]
     return ",".join(periods + [name for name, holds in marks.items() if holds])

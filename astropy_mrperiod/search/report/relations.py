@@ -19,12 +19,13 @@ def rows(model: Model) -> list[Signal]:
     """Return the signals to list, the strongest first."""
     listed: list[Signal] = []
     for signal in sorted(model.signals, key=model.variance, reverse=True):
-        if not (is_hump(model, signal) or any(part_of(model, x, signal) for x in listed)):
+        hidden = is_hump(model, signal) or any(part_of(model, x, signal) for x in listed)
+        if signal.is_named or not hidden:
             listed.append(signal)
     return [
         x
         for x in listed
-        if model.curve.limits.allows(model.frequency(x)) and not _too_fast(model, x)
+        if x.is_named or (model.curve.limits.allows(model.frequency(x)) and not _too_fast(model, x))
     ]
 
 

@@ -1,39 +1,38 @@
 """What `find_periods` returns."""
 
-import warnings
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.table import QTable
-from astropy.utils.exceptions import AstropyUserWarning
 
 from ...grid import whole
 from ...scales import period_bands
 from ...series import Array, Series
 from ...version import __version__
 from ..loop import Outcome
-from ..model import Wave, gain_needed
+from ..model import gain_needed, probability
 from .beyond import beyond_range
 from .events import clear_events, event_table, lone_notes
-from .shapes import wander
-from .tables import candidate_table, entries, signal_table
+from .fitted import Fitted
+from .sensitivity import limit_notes, limit_table
+from .shapes import relative_depth
+from .sinusoids import sinusoid_table
+from .spectrum import scan_power
+from .tables import Entry, candidate_table, entries, signal_table
 from .timing import timings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...periodograms import MultiresolutionResults
-    from ...plotting.summary import Fold
 
-FORMAT_VERSION = 2
-#: The per-plane tables reach this many cycles per span, or further if a signal needs it.
-TABLE_CYCLES = 20_000
+FORMAT_VERSION = 3
 
 
 class PeriodSearch:
-    """The signals that `find_periods` found, and the model that they make.
+    """The signals that `find_periods` found or `fit_periods` fitted, and the model that they make.
 
     Attributes
     ----------
@@ -41,8 +40,9 @@ class PeriodSearch:
         One row a signal, the one that explains most variance first: ``period``, ``period_err``
         (one standard deviation), ``amplitude`` (peak to peak), ``epoch`` (of primary minimum or
         maximum light), ``false_alarm_probability``, ``pdm_planes``, ``clean_planes``, ``flags``,
-        ``shape``, ``duration``, ``period_derivative`` and ``period_derivative_err``. Rows flagged
-        ``sampling`` come last.
+        ``shape``, ``duration``, ``period_derivative``, ``period_derivative_err``,
+        ``amplitude_err``, ``epoch_err``, ``duration_err`` and ``coherence`` (the cycles over which
+        it keeps its phase). Rows flagged ``sampling`` come last.
     candidates : `~astropy.table.QTable`
         The best hypotheses that are not rows of `signals`, best first: ``period``,
         ``false_alarm_probability``, ``signal`` (the row that it rivals, or -1) and ``odds``
@@ -69,7 +69,8 @@ class PeriodSearch:
         self.stop_reason = outcome.reason
         self.kept = series.kept
         self._entries = entries(outcome, series.span, mission)
-        self._lone = clear_events(outcome.model, self._entries, gain_needed(false_alarm))
+        self._fitted, self._limit = Fitted(series, outcome.model), gain_needed(false_alarm)
+        self._lone = clear_events(outcome.model, self._entries, self._limit)
         self.signals = signal_table(series, sigmas, outcome.model, self._entries)
         self.candidates = candidate_table(series, outcome, self._entries)
         limits = outcome.model.curve.limits
@@ -95,12 +96,14 @@ class PeriodSearch:
     def verdict(self) -> str:
         """Why the search ended, and any lone events.
 
-        With no row, it also names the best candidate and any power beyond the range.
+        With no row, it also names the best candidate, any power beyond the range, and the
+        `detection_limit` at a few periods.
         """
         lines = [self.stop_reason]
         if not self._entries:
             lines += [f"That candidate's period is {x:.6g}." for x in self.candidates["period"][:1]]
             lines += beyond_range(self._series, self._fit)
+            lines += limit_notes(self._series, self._fit, self._limit)
         return " ".join(lines + lone_notes(self._series, self._lone))
 
     @cached_property
@@ -115,29 +118,55 @@ class PeriodSearch:
 
     @property
     def residuals(self) -> Any:
-        """The kept points less the model, in the caller's row order."""
-        series = self._series
-        return series.as_amplitude(series.unsort(series.y - self._model(series.t, series.band)))
+        """The kept points less the model and the regressors' part, in the caller's row order."""
+        return self._series.as_amplitude(self._series.unsort(self._fitted.residuals()))
+
+    @cached_property
+    def regressors(self) -> QTable:
+        """The ``name``, ``coefficient`` and ``coefficient_err`` of each regressor in use.
+
+        A coefficient is the change in the data for one unit of the regressor, as it was given.
+        """
+        return self._stamped(self._fitted.regressor_table())
+
+    @cached_property
+    def sinusoids(self) -> QTable:
+        """Every steady sinusoid in the model: modes, their harmonics and their combinations.
+
+        Each is ``amplitude * sin(2π * frequency * (t - meta["epoch"]) + phase)``, in the band with
+        most points. ``signal`` is its row, or -1, and ``label`` is such as ``f0``, ``2f0`` or
+        ``f0+f1``. ``snr`` is the amplitude over the mean amplitude of the noise at its frequency.
+        """
+        return self._stamped(sinusoid_table(self._series, self._fit, self._entries))
+
+    @cached_property
+    def bands(self) -> QTable:
+        """Each band's ``n_points``, ``mean``, ``scatter`` and ``amplitude`` of every row.
+
+        The mean is over whole cycles, and the scatter is the standard deviation of `residuals`.
+        """
+        return self._stamped(self._fitted.band_table(self._entries))
 
     @cached_property
     def pdm(self) -> "MultiresolutionResults":
         """MRPDM of the data less the band offsets, computed on first use."""
-        return self._per_plane("pdm")
+        return self._fitted.per_plane("pdm", self._sigmas, self._entries)
 
     @cached_property
     def clean(self) -> "MultiresolutionResults":
         """MRCLEAN of the data less the band offsets, computed on first use."""
-        return self._per_plane("clean")
+        return self._fitted.per_plane("clean", self._sigmas, self._entries)
 
     def model(self, t: Any, *, band: Any = None, red_noise: bool = False) -> Any:
-        """Return the level, slope and signals at the times ``t``.
+        """Return the level, slope and signals at the times ``t``, with regressors at their means.
 
         ``band`` is one label, or one for each time. It defaults to the band with most points.
         A signal that wanders follows the data, and fades to its steady part far from them. With
         ``red_noise``, the fitted red noise is added in the same way, and so are lone events.
         """
         offsets = self._series.offsets(t)
-        values = self._model(offsets.ravel(), self._band_numbers(band, offsets.size), red_noise)
+        band = self._fitted.band_numbers(band, offsets.size)
+        values = self._fitted.at(offsets.ravel(), band, red_noise)
         return self._series.as_y(values.reshape(offsets.shape))
 
     def timing(self, row: int = 0, *, cycles: int | None = None) -> QTable:
@@ -163,14 +192,9 @@ class PeriodSearch:
         >>> mr.find_periods(mr.simulate(), minimum_period=2).timing(1).colnames
         ['cycle', 'time', 'o_c', 'o_c_err']
         """
-        count = len(self._entries)
-        if not isinstance(row, Integral) or not -count <= row < count:
-            raise IndexError(
-                f"row={row!r}, but signals has {count} rows. Give one, counted from 0."
-            )
         if cycles is not None:
             cycles = whole(cycles, "cycles", 1, 10**9)
-        series, entry = self._series, self._entries[row]
+        series, entry = self._series, self._entry(row)
         cycle, late, error = timings(self._fit, entry, cycles)
         period, epoch = series.span / entry.row.frequency, entry.description.epoch + 0.5
         columns = {
@@ -180,6 +204,78 @@ class PeriodSearch:
             "o_c_err": series.as_duration(error * period),
         }
         return self._stamped(QTable(columns, meta={"period": period}))
+
+    def depth(self, row: int = 0) -> float:
+        """Return the depth of a row's dip or primary eclipse as a share of the flux.
+
+        It is NaN for other shapes, and where the data are not magnitudes or a flux with its level.
+        """
+        return relative_depth(self._fit, self._entry(row).description)
+
+    def periodogram(self, row: int | None = None) -> QTable:
+        """Return the search's own spectrum, in the fitted noise, with all signals removed but one.
+
+        Parameters
+        ----------
+        row : int, optional
+            The row of `signals` to leave in. By default none is.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            ``frequency``, ``period``, ``power`` (the chi-square of the best template, less what its
+            shape costs beyond a sinusoid), ``false_alarm_probability`` (over the whole search, were
+            the noise held) and ``window`` (the power of the sampling, from 0 to 1).
+
+        Examples
+        --------
+        >>> import astropy_mrperiod as mr
+        >>> spectrum = mr.find_periods(mr.simulate(), minimum_period=2).periodogram(1)
+        >>> print(f"{spectrum['period'][spectrum['power'].argmax()]:.1f}")
+        13.1 d
+        """
+        return self._spectrum(row)[0]
+
+    def plot_periodogram(self, row: int | None = None, *, title: str | None = None) -> "Figure":
+        """Draw `periodogram`, with the level that passes at ``false_alarm``, above the window."""
+        from ...plotting.spectrum import plot_spectrum
+
+        table, level = self._spectrum(row)
+        marked = None if row is None else self.signals["period"][row]
+        label = f"False-alarm probability {self.signals.meta['false_alarm']:g}"
+        return plot_spectrum(table, level, marked, label, title)
+
+    def detection_limit(
+        self, period: Any = None, *, duration: Any = None, completeness: float = 0.9
+    ) -> QTable:
+        """Return how large a further signal would have to be to get a row.
+
+        Parameters
+        ----------
+        period : `~astropy.units.Quantity` or array-like, optional
+            One period or several. The default is ten over the range searched.
+        duration : `~astropy.units.Quantity` or float, optional
+            The full width of a dip. Without it, the signal is a sinusoid.
+        completeness : float, optional
+            The share of such signals, at random phases, that get a row.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            ``period`` and ``amplitude`` (peak to peak). That is infinite where no size would do:
+            outside the range, or where the data too often cover under three dips.
+
+        Examples
+        --------
+        >>> import astropy_mrperiod as mr
+        >>> search = mr.find_periods(mr.simulate(), minimum_period=2)
+        >>> print(f"{search.detection_limit(5)['amplitude'][0]:.2f}")
+        0.04
+        """
+        if not (isinstance(completeness, Real) and 0 < completeness < 1):
+            raise ValueError(f"completeness={completeness!r}: give a share between 0 and 1.")
+        table = limit_table(self._series, self._fit, self._limit, period, duration, completeness)
+        return self._stamped(table)
 
     def plot_timing(
         self, row: int = 0, *, cycles: int | None = None, title: str | None = None
@@ -198,22 +294,21 @@ class PeriodSearch:
         """
         from ...plotting.summary import plot_summary
 
-        series = self._series
-        lift = self._levelled() - series.y
+        series, fitted, lift = self._series, self._fitted, self._fitted.lift()
 
-        def model(t: Any, band: int) -> Array:
-            offsets = series.offsets(t)
+        def model(t: Any, name: str) -> Array:
+            offsets, band = series.offsets(t), int(fitted.band_numbers(name, 1)[0])
             own = series.band == band
-            return self._model(offsets, band, True) + np.interp(offsets, series.t[own], lift[own])
+            return fitted.at(offsets, band, True) + np.interp(offsets, series.t[own], lift[own])
 
         return plot_summary(
             series.as_time(series.t),
-            series.as_y(series.y + lift),
+            series.as_y(fitted.levelled()),
             series.band_names[series.band],
-            lambda t, name: model(t, int(self._band_numbers(name, 1)[0])),
+            model,
             {"MRPDM, 1 − θ": self.pdm, "MRCLEAN, amplitude²": self.clean},
             series.as_duration(period_bands(self._sigmas)),
-            self._folds(),
+            fitted.folds(self._entries, self.signals, self.candidates),
             title,
             "" if self._entries else self.verdict,
             self.events,
@@ -223,93 +318,23 @@ class PeriodSearch:
         table.meta.update({x: self.signals.meta[x] for x in ("timeunit", "version", "format")})
         return table
 
-    def _folds(self) -> list["Fold"]:
-        from ...plotting.summary import Fold
-
-        series, fit = self._series, self._fit
-        t, scale = series.t / series.span - 0.5, fit.curve.scale
-        if not self._entries:
-            left = series.as_amplitude(series.y - self._model(series.t, series.band))
-            periods = self.candidates["period"][:1]
-            return [
-                Fold(x, "best candidate, not a detection", series.t / np.asarray(x), left, {})
-                for x in periods
-            ]
-        bands = fit.curve.bands_at(t, series.band)
-        left, folds = series.y - self._model(series.t, series.band, True), []
-        for entry, row in zip(self._entries, self.signals, strict=True):
-            signal, wave, epoch = entry.row.signal, entry.description.wave, entry.description.epoch
-            own = wander(fit, signal, t) * fit.noise.sizes[bands]
-            own += signal.wave.at(t, bands) if signal.wave else 0
-            cycle = Wave(wave.shape, 1, wave.cycles(epoch), wave.size)
-            profiles = {
-                name: scale * cycle.at(np.linspace(-0.5, 0.5, 1001), band)
-                for band, name in enumerate(series.band_names)
-                if wave.shape.bands is not None or band == 0
-            }
-            phase, values = (
-                wave.phases(t) - wave.cycles(epoch),
-                series.as_amplitude(left + scale * own),
+    def _entry(self, row: Any) -> Entry:
+        count = len(self._entries)
+        if not isinstance(row, Integral) or not -count <= int(row) < count:
+            raise IndexError(
+                f"row={row!r}, but signals has {count} rows. Give one, counted from 0."
             )
-            folds.append(Fold(row["period"], row["flags"], phase, values, profiles))
-        return folds
+        return self._entries[row]
 
-    def _band_numbers(self, band: Any, size: int) -> Any:
+    def _spectrum(self, row: int | None) -> tuple[QTable, Array]:
+        """Return `periodogram`, and the power that passes at each of its frequencies."""
         series = self._series
-        if band is None:
-            return np.bincount(series.band).argmax()
-        labels = np.asarray(band).astype(str).ravel()
-        if labels.size not in (1, size) or not np.isin(labels, series.band_names).all():
-            raise ValueError(
-                f"band must be one of {series.band_names.tolist()}, or one of them for each time."
-            )
-        return np.searchsorted(series.band_names, labels)
-
-    def _baseline(self, t: Array, band: Any) -> tuple[Array, Array]:
-        """Return the level, with its steps, and the slope's part, at times in the search's unit."""
-        fit, curve = self._fit, self._fit.curve
-        band = curve.bands_at(t, band)
-        slope, *steps = fit.solver.baseline(fit.residuals)
-        level = np.array(steps[-curve.n_bands :])[band] + 0 * t
-        for first, step in zip(fit.noise.steps, steps, strict=False):
-            level += step * (t > curve.t[first] - curve.gaps[first] / 2)
-        return curve.levels[band] + curve.scale * level, curve.scale * slope * t
-
-    def _levelled(self) -> Array:
-        """Return the data with every band and stretch moved to the level of the largest band."""
-        series = self._series
-        level = self._baseline(series.t / series.span - 0.5, series.band)[0]
-        return series.y - level + np.median(level[series.band == self._band_numbers(None, 1)])
-
-    def _model(self, offsets: Array, band: Any, red_noise: bool = False) -> Array:
-        fit, t = self._fit, offsets / self._series.span - 0.5
-        known, band = np.nan_to_num(t), fit.curve.bands_at(t, band)
-        varying = sum(x.wave.at(known, band) for x in fit.signals if x.wave)
-        if terms := [x for x in fit.noise.terms if red_noise or x.frequency]:
-            varying += fit.noise.sizes[band] * fit.solver.predict(terms, fit.residuals, known)
-        for event in fit.lone if red_noise else ():
-            varying += event.at(known)
-        level, slope = self._baseline(t, band)
-        return level + slope + fit.curve.scale * varying
-
-    def _per_plane(self, method: str) -> "MultiresolutionResults":
-        from ...periodograms import MultiresolutionPeriodogram
-
-        series, limits = self._series, self._fit.curve.limits
-        needed = max([TABLE_CYCLES, *(1.5 * x.row.frequency for x in self._entries)])
-        highest = min(limits.highest, max(needed, 2 * limits.lowest))
-        planes = MultiresolutionPeriodogram(
-            series.as_duration(series.t),
-            series.as_y(self._levelled()),
-            None if series.dy is None else series.as_amplitude(series.dy),
-            method=method,
-            sigma0=self._sigmas[0],
-            n_planes=self._sigmas.size,
-        )
-        # The range is the search's, so the advice on a caller's grid is not for this one.
-        with warnings.catch_warnings(action="ignore", category=AstropyUserWarning):
-            return planes.autopower(
-                minimum_frequency=limits.lowest / series.span,
-                maximum_frequency=highest / series.span,
-                samples_per_peak=float(np.clip(1e6 / highest, 1, 5)),
-            )
+        own = scan_power(self._fit, None if row is None else self._entry(row).row.signal)
+        columns = {
+            "frequency": series.as_frequency(own.frequency / series.span),
+            "period": series.as_duration(series.span / own.frequency),
+            "power": own.power,
+            "false_alarm_probability": probability(own.power - own.cost),
+            "window": own.window,
+        }
+        return self._stamped(QTable(columns)), own.cost + self._limit

@@ -33,6 +33,7 @@ class Description(NamedTuple):
     amplitude: float
     duration: float  #: In cycles.
     epoch: float
+    width: float  #: Of the feature whose middle is the epoch, in cycles.
 
 
 def describe(model: Model, signal: Signal) -> Description:
@@ -43,14 +44,24 @@ def describe(model: Model, signal: Signal) -> Description:
         wave = _mean_cycle(curve, model.frequency(signal), wandering)
     size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
     light = _seen(curve, wave) * size * (-curve.light.fainter or 1)
-    shape, phase, duration = _classify(light, curve.light.fainter, signal.wave is not None)
+    shape, phase, width = _classify(light, curve.light.fainter, signal.wave is not None)
+    duration = width if shape in ("dip", "eclipses", "pulse") else np.nan
     amplitude = float(np.ptp(without_ringing(light, duration)))
     if model.wandering(signal) > 0.05 * model.variance(signal):
         whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
         amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
     # Of all its times, the one nearest the middle of the data.
     epoch = float(wave.when(np.rint(wave.cycles(curve.t.mean()) - phase) + phase))
-    return Description(wave, shape, amplitude, duration, epoch)
+    return Description(wave, shape, amplitude, duration, epoch, width)
+
+
+def relative_depth(model: Model, description: Description) -> float:
+    """Return the share of the light that a dip takes away, or NaN if that has no meaning."""
+    light = model.curve.light
+    if description.shape not in ("dip", "eclipses") or not (light.magnitudes and light.fainter):
+        return np.nan
+    logarithm = description.amplitude * model.curve.scale * light.magnitudes * np.log(10) / 2.5
+    return float(-np.expm1(-logarithm) if light.fainter > 0 else logarithm)
 
 
 def wander(model: Model, signal: Signal, t: Array) -> Array:
@@ -95,13 +106,13 @@ def without_ringing(light: Array, duration: float) -> Array:
 
 
 def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:
-    """Return the name of the shape, the phase of its epoch, and its duration in cycles."""
+    """Return the name of the shape, and the centre and width of its main feature in cycles."""
     power = abs(np.fft.rfft(light)[1:]) ** 2
     below, above = np.median(light) - light.min(), light.max() - np.median(light)
     depth = (np.median(light) - light) * (1 if below > above else -1)
-    brightest = feature(light - np.quantile(light, 0.9))[0]
+    brightest = feature(light - np.quantile(light, 0.9))
     if power[0] > PURE * power.sum():
-        return "sinusoid", brightest, np.nan
+        return "sinusoid", *brightest
     rise = (light.argmax() - light.argmin()) / light.size % 1
     lopsided = max(below, above) > LOPSIDED * min(below, above)
     narrow = max(below, above) > 2 * LOPSIDED * min(below, above)
@@ -110,9 +121,9 @@ def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, flo
         top = np.quantile(light, 0.5 if narrow else 0.95)
         return "eclipses", *feature(top - light)
     if not narrow and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
-        return "sawtooth", brightest, np.nan
+        return "sawtooth", *brightest
     if not (steady and lopsided):
-        return "other", brightest, np.nan
+        return "other", *brightest
     centre, duration = feature(depth if narrow else depth - np.quantile(depth, 0.1))
     elsewhere = abs((np.arange(light.size) / light.size - centre + 0.5) % 1 - 0.5) > min(
         3 * duration, 0.3

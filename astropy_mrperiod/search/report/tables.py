@@ -9,8 +9,9 @@ from ... import priors
 from ...series import Array, Series
 from ..loop import Outcome
 from ..model import Model, probability
-from .errors import errors
-from .flags import Row, artefacts, flags_of
+from .combinations import Row, as_sums
+from .errors import Errors, coherence, errors
+from .flags import artefacts, flags_of
 from .planes import planes_seen
 from .shapes import Description, describe, wander
 
@@ -23,25 +24,33 @@ class Entry(NamedTuple):
 
     row: Row
     description: Description
-    drift_error: float
+    errors: Errors
     flags: str
 
 
 def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
-    """Describe the signals to list: the strongest first, and artefacts of the observing last."""
+    """Describe the signals to list. After a search, artefacts of the observing come last."""
     model, found = outcome.model, []
     for signal in outcome.listed:
         description = describe(model, signal)
-        wave, (error, drift_error) = description.wave, errors(model, signal, description.epoch)
-        row = Row(signal, wave.frequency + wave.drift * description.epoch, error)
-        found.append((row, description, drift_error))
+        wave, own = description.wave, errors(model, signal, description)
+        row = Row(signal, wave.frequency + wave.drift * description.epoch, own.frequency)
+        found.append((row, description, own))
     suspect = artefacts(model, [(row, x.amplitude) for row, x, _ in found], mission)
-    ranked = sorted(zip(suspect, found, strict=True), key=lambda x: x[0])
-    order = [row for _, (row, _, _) in ranked]
-    return [
-        Entry(*x, flags_of(model, x[0], order[:i], order[i + 1 :], span, artefact))
-        for i, (artefact, x) in enumerate(ranked)
-    ]
+    ranks = sorted(
+        range(len(found)), key=lambda i: (suspect[i], -model.variance(found[i][0].signal))
+    )
+    order = [found[i][0] for i in ranks]
+    listed = {
+        i: Entry(
+            *found[i],
+            flags_of(
+                model, order[n], order[:n], order[n + 1 :], span, suspect[i], len(parents) > 1
+            ),
+        )
+        for n, (i, parents) in enumerate(zip(ranks, as_sums(order), strict=True))
+    }
+    return [listed[i] for i in (ranks if outcome.searched else range(len(found)))]
 
 
 def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry]) -> QTable:
@@ -57,16 +66,14 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
 
     planes = curve.map(seen, listed)
     pdm_planes, clean_planes = np.array(planes, str).reshape(-1, 2).T
-    numbers = [
-        (*x.row[1:], *x.description[2:], x.description.wave.drift, x.drift_error) for x in listed
-    ]
-    frequency, error, amplitude, duration, epoch, drift, drift_error = np.reshape(
-        numbers, (-1, 7)
+    frequency, amplitude, duration, epoch, drift = np.reshape(
+        [(x.row.frequency, *x.description[2:5], x.description.wave.drift) for x in listed], (-1, 5)
     ).T
+    error = Errors(*np.reshape([x.errors for x in listed], (-1, 5)).T)
     return QTable(
         {
             "period": series.as_duration(span / frequency),
-            "period_err": series.as_duration(span * error / frequency**2),
+            "period_err": series.as_duration(span * error.frequency / frequency**2),
             "amplitude": series.as_amplitude(amplitude * curve.scale),
             "epoch": series.as_time((epoch + 0.5) * span),
             "false_alarm_probability": np.array([probability(x.row.signal.gain) for x in listed]),
@@ -76,7 +83,11 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
             "shape": np.array([x.description.shape for x in listed], str),
             "duration": series.as_duration(span * duration / frequency),
             "period_derivative": np.where(drift, -drift / frequency**2, np.nan),
-            "period_derivative_err": drift_error / frequency**2,
+            "period_derivative_err": error.drift / frequency**2,
+            "amplitude_err": series.as_amplitude(error.amplitude * curve.scale),
+            "epoch_err": series.as_duration(error.epoch * span),
+            "duration_err": series.as_duration(span * error.duration / frequency),
+            "coherence": np.array([coherence(model, x.row.signal) for x in listed], float),
         }
     )
 

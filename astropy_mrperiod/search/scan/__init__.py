@@ -1,7 +1,17 @@
 """Matched filters over all frequencies. They only nominate: the score decides."""
 
 from .modes import crowded, hump, sharp_peaks
+from .named import named_nominees
 from .nominees import Nominee, nominees, plain_nominees
 from .templates import SINUSOID
 
-__all__ = ["SINUSOID", "Nominee", "crowded", "hump", "nominees", "plain_nominees", "sharp_peaks"]
+__all__ = [
+    "SINUSOID",
+    "Nominee",
+    "crowded",
+    "hump",
+    "named_nominees",
+    "nominees",
+    "plain_nominees",
+    "sharp_peaks",
+]

@@ -1,6 +1,5 @@
 """Filter the data for single events of each width, and fold them for pulses too narrow to scan."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,17 +85,15 @@ def narrow_trains(model: Model, values: Array, count: int) -> list[tuple[Wave, f
                 if scores[pair] ** 2 > priors.THRESHOLD:
                     frequency = 1 / (periods[pair] * step)
                     phase = -frequency * own.times[int(places[pair // places.size])]
-                    shape = _pulse(round(np.log(own.width * frequency) * 4))
+                    shape = narrow_pulse(own.width * frequency)
                     found.append((Wave(shape, frequency, phase, sign), scores[pair] ** 2))
         return found
 
     return [x for found in curve.map(folded, responses(model, values, widths)) for x in found]
 
 
-@lru_cache(64)
-def _pulse(level: int) -> Shape:
-    """Return `PROFILE` as a cycle in which it is ``exp(level / 4)`` wide."""
-    width = np.exp(level / 4)
+def narrow_pulse(width: float) -> Shape:
+    """Return `PROFILE` as a cycle, of which its width is this share."""
     phases = np.fft.fftfreq(table_size(width))
     table = np.interp(phases, np.linspace(-width, width, PROFILE.size), PROFILE - PROFILE[0])
     return Shape(table, 2 * np.log(2 / priors.NARROWER_PULSES), pulsed=True)

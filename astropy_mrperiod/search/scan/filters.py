@@ -37,19 +37,13 @@ class Spectrum:
 
     def peaks(self, template: Template, low: float, high: float, count: int) -> Array:
         """Return rows of the frequency, phase, sign and chi-square of each octave's best few."""
-        step = 1 / (OVERSAMPLING if template.harmonics.size == 1 else 3 * template.shape.sharpness)
-        edges = [float(low)]
+        step, edges = template.step, [float(low)]
         while edges[-1] < high:
             edges.append(min(max(2 * edges[-1], FEW_CYCLES), edges[-1] + _BLOCK * step, high))
         each = 2 + count // (2 * len(edges) - 2)
         octaves = [self._promising(template, *x, step, each) for x in pairwise(edges)]
         frequency = np.concatenate(octaves)
-        rows = _CACHED // (template.harmonics.size + 2)
-        parts = [self._fold(template, frequency[i:][:rows]) for i in range(0, frequency.size, rows)]
-        response, phase = np.hstack(parts)
-        nodes = low * (high / low) ** np.linspace(0, 1, int(4 * np.log(high / low)) + 2)
-        variance = np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
-        fall = 2 * response**2 / variance
+        fall, phase, sign = self.falls(template, frequency)
         # A peak is the highest point within reach.
         kept = fall > 0
         for shift in range(1, int(max(1.8, 0.3 / step)) + 1):
@@ -60,9 +54,17 @@ class Spectrum:
         octave = np.repeat(np.arange(len(octaves)), [x.size for x in octaves])
         order = np.flatnonzero(kept)[np.lexsort((-fall[kept], octave[kept]))]
         rank = np.arange(order.size) - np.searchsorted(octave[order], octave[order])
-        return np.array(
-            [x[order[rank < each]] for x in (frequency, phase, np.sign(response), fall)]
-        ).T
+        return np.array([x[order[rank < each]] for x in (frequency, phase, sign, fall)]).T
+
+    def falls(self, template: Template, frequency: Array) -> tuple[Array, Array, Array]:
+        """Return the chi-square, phase and sign of a template's best fit at each frequency."""
+        rows = _CACHED // (template.harmonics.size + 2)
+        parts = [self._fold(template, frequency[i:][:rows]) for i in range(0, frequency.size, rows)]
+        response, phase = np.hstack(parts)
+        low, high = frequency.min(), frequency.max()
+        nodes = low * (high / low) ** np.linspace(0, 1, int(4 * np.log(high / low)) + 2)
+        variance = np.interp(frequency, nodes, self._shares(template, nodes).sum(axis=1))
+        return 2 * response**2 / variance, phase, np.sign(response)
 
     def _shares(self, template: Template, frequency: Any) -> Any:
         """Return what each harmonic adds to the variance of the filter."""

@@ -33,7 +33,7 @@ def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[
 
 
 def plain_nominees(
-    model: Model, low: float = 0, high: float = np.inf, share: float = 0
+    model: Model, low: float = 0, high: float = np.inf, share: float = 0, sawteeth: bool = True
 ) -> list[Nominee]:
     """Return the best smooth waves between two frequencies, were there no red noise.
 
@@ -44,7 +44,9 @@ def plain_nominees(
     sparse = not curve.many
     if not sparse and high == np.inf:
         high = limits.lowest + MANY_MODES
-    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and not low else (SINUSOID,)
+    templates: tuple[Template, ...] = (
+        (SINUSOID, SAWTOOTH) if sparse and sawteeth and not low else (SINUSOID,)
+    )
     ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
     noise, solver = model.noise, None
     if noise.red:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import priors
+from ...kernels.spectrum import OVERSAMPLING
 from ..model import Curve, Shape
 from ..model.waves import NARROW, TABLE_SIZE
 
@@ -29,6 +30,11 @@ class Template(NamedTuple):
         signs = 1 if harmonics.size == 1 else 2
         pulsed = width < NARROW and np.isrealobj(harmonics)
         return cls(Shape(table, 2 * np.log(signs / share), pulsed=pulsed), harmonics, width)
+
+    @property
+    def step(self) -> float:
+        """The spacing of the frequencies at which it is tried."""
+        return 1 / (OVERSAMPLING if self.harmonics.size == 1 else 3 * self.shape.sharpness)
 
     def highest(self, curve: Curve) -> float:
         """Return the highest frequency at which the shape is searched, or 0 for none."""

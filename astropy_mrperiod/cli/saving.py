@@ -1,0 +1,95 @@
+"""The files that a subcommand writes."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from astropy.table import Table
+
+from ..io.writer import (
+    FIGURE_SUFFIXES,
+    TABLE_SUFFIXES,
+    check_target,
+    printable,
+    whole_file,
+    write_table,
+)
+from ..search import PeriodSearch
+from .arguments import TABLES
+from .display import stages
+
+
+def input_files(arguments: Namespace) -> list[Path]:
+    """Return the files of the star."""
+    return [arguments.file, *getattr(arguments, "more", ())] if "file" in arguments else []
+
+
+def check_targets(arguments: Namespace) -> None:
+    """Refuse, before any work is done, what could not be written."""
+    targets = _targets(arguments, "output", "plot")
+    for what, _ in getattr(arguments, "write", ()):
+        if what not in TABLES:
+            raise ValueError(f"--write {what}: give one of {', '.join(TABLES)}, and then a file.")
+    targets += _further(arguments)
+    for (one, path), (other, second) in combinations(targets, 2):
+        if path.resolve() == second.resolve():
+            raise ValueError(f"{one} and {other} both name {path}. Give each its own file.")
+    suffixes = {"--plot": FIGURE_SUFFIXES, "--write periodogram": TABLE_SUFFIXES + FIGURE_SUFFIXES}
+    for flag, path in targets:
+        if path.exists() and any(x.exists() and x.samefile(path) for x in input_files(arguments)):
+            raise ValueError(f"{path} is the input. Write the results to another file.")
+        check_target(path, suffixes.get(flag, TABLE_SUFFIXES), overwrite=arguments.overwrite)
+
+
+def save(arguments: Namespace, table: Table, plot: Callable[..., Any], title: str) -> None:
+    """Write the main table and figure, if they were asked for."""
+    if arguments.output:
+        write_table(table, arguments.output)
+    if arguments.plot:
+        _draw(plot, title, arguments.plot)
+
+
+def save_further(arguments: Namespace, search: PeriodSearch) -> None:
+    """Write the other tables of a search that were asked for."""
+    count = len(search.signals)
+    row = arguments.timing_row if count else None
+    for flag, path in _further(arguments):
+        what = flag.split()[-1].lstrip("-")
+        if what in ("timing", "periodogram") and row is not None and not -count <= row < count:
+            raise ValueError(
+                f"--timing-row {row}, but signals has {count} rows. Give one, counted from 0."
+            )
+        if what == "timing" and row is None:
+            print(f"With no signal to time, {path} was not written.")
+        elif path.suffix.lower() in FIGURE_SUFFIXES:
+            _draw(partial(search.plot_periodogram, row), arguments.file.name, path)
+        elif what == "limits":
+            write_table(search.detection_limit(duration=arguments.limit_duration), path)
+        else:
+            found = getattr(search, what)
+            write_table(found(row) if callable(found) else found, path)
+
+
+def _targets(arguments: Namespace, *names: str) -> list[tuple[str, Path]]:
+    return [(f"--{x}", path) for x in names if (path := getattr(arguments, x, None))]
+
+
+def _further(arguments: Namespace) -> list[tuple[str, Path]]:
+    named = [(f"--write {what}", Path(path)) for what, path in getattr(arguments, "write", ())]
+    return _targets(arguments, "events", "timing") + named
+
+
+def _draw(plot: Callable[..., Any], title: str, path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    import matplotlib.pyplot as plt
+
+    with stages() as show, whole_file(path) as draft:
+        show("drawing")
+        figure = plot(title=printable(title))
+        figure.savefig(draft, dpi=200)
+        plt.close(figure)

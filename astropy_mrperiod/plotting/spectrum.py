@@ -1,0 +1,46 @@
+"""The spectrum of a search, with its detection level and the window of the sampling."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .axes import WIDTH, envelope, period_axis
+
+
+def plot_spectrum(table: Any, level: Any, marked: Any, label: str, title: str | None) -> Figure:
+    """Draw ``power`` and ``level`` against ``period``, with the ``window`` beneath.
+
+    ``marked`` is a period to point out, or None, and ``label`` names the level.
+    """
+    figure, (top, bottom) = plt.subplots(
+        2, sharex=True, figsize=(WIDTH, 4.4), height_ratios=[3, 1], layout="constrained"
+    )
+    draw_spectrum(top, table, level, marked, label)
+    top.set_xlabel("")
+    period = np.asarray(table["period"])[::-1]
+    bottom.plot(*envelope(period, np.asarray(table["window"])[::-1]), "0.4", linewidth=0.7)
+    bottom.set(ylabel="Window", ylim=(0, 1.05))
+    period_axis(bottom, table["period"])
+    if title:
+        figure.suptitle(title, parse_math=False, usetex=False)
+    return figure
+
+
+def draw_spectrum(axes: Axes, table: Any, level: Any, marked: Any, label: str) -> None:
+    """Draw the power and its level in one panel."""
+    period, power = (np.asarray(table[x])[::-1] for x in ("period", "power"))
+    axes.plot(*envelope(period, power), linewidth=0.7)
+    axes.plot(*envelope(period, level[::-1]), "C3--", linewidth=1, label=label)
+    if marked is not None:
+        axes.axvline(float(np.asarray(marked)), color="C1", linewidth=3, alpha=0.4, zorder=1)
+    # Above the level a logarithm keeps a strong peak from flattening the rest.
+    if power.max() > 20 * level.max():
+        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(level.max())))
+    axes.set(
+        ylabel="Power, χ²", xlim=period[[0, -1]], ylim=(0, 1.2 * max(power.max(), level.max()))
+    )
+    axes.legend(loc="upper right", fontsize="x-small")
+    period_axis(axes, table["period"])

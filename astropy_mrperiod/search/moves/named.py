@@ -1,0 +1,71 @@
+"""Fit and test a signal at a period that the caller has named."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ... import priors
+from ..model import Model, Wave, best
+from ..model.waves import polish
+from ..scan import SINUSOID, named_nominees
+from .adding import beneath_red, developed
+from .chance import repeatable_gain
+from .drift import changing
+from .judging import MARGINAL
+from .lines import reddened, with_line
+from .shaping import settled, shaped
+
+Bounds = tuple[float, float]
+
+
+def with_named(model: Model, bounds: Bounds, named: Sequence[Bounds]) -> Model:
+    """Fit the signal within ``bounds`` afresh, keep the best fit yet, and test it."""
+    old = next((x for x in model.signals if x.wave and x.wave.bounds == bounds), None)
+    null = model.without(old.key) if old else model
+    key, frequency = null.new_key, sum(bounds) / 2
+    if _has_named_harmonic(frequency, named):
+        start = Wave(SINUSOID.shape, frequency, 0.0, bounds=bounds)
+        starts = [start, start._replace(phase=0.25)]
+        waves, falls = polish(null.curve, null.solver, null.residuals, starts, 8, joint=False)
+        other = null.having(key, waves[falls.argmax()]).relaxed(key, grow=True)
+    else:
+        other = _free_shape(null, bounds)
+    if old and model.score < other.score:
+        other, key = model, old.key
+    return _tested(other, key)
+
+
+def _has_named_harmonic(frequency: float, named: Sequence[Bounds]) -> bool:
+    """Return whether a shape of its own would swallow another of the periods named."""
+    others = np.mean(named, axis=1)
+    numbers = np.rint(others / frequency)
+    return bool(np.any((numbers > 1) & (numbers < 13) & (abs(others - numbers * frequency) < 0.5)))
+
+
+def _free_shape(null: Model, bounds: Bounds) -> Model:
+    """Add the best wave within ``bounds``, with any wander or drift."""
+    key = null.new_key
+    model = developed(null, named_nominees(null, null.trusting, bounds)[0], grow=True)
+    if reddened(null, sum(bounds) / 2):  # the red noise may have swallowed it
+        white = null.under(replace(null.noise.without_red(), extra=0 * null.noise.extra))
+        start = beneath_red(null, key, named_nominees(white, white.solver, bounds)[0])
+        model = best(model, shaped(start.relaxed(key, grow=True), key, -2))
+    model = best(model, with_line(model, key, model.wave(key)))
+    return changing(model, key) if bounds[0] < bounds[1] else model
+
+
+def _tested(model: Model, key: int) -> Model:
+    """Note a signal's gain over the best noise without it. No other period is paid for."""
+    null, wave = model.without(key).screened(), model.wave(key)
+    if model.sways(key) or model.line(model[key]) or reddened(null, wave.frequency):
+        null = best(null, null.relaxed(grow=True, focus=wave.frequency))
+        if null.score < model.score + MARGINAL:  # the signal gets that noise too
+            model = best(model, settled(model.lined_under(null.noise, key), key))
+    gain, strength = null.score - model.score, model.strength(model[key])
+    # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
+    loose = min((2 + 2 * len(null.noise.terms)) / model.solver.freedom, 0.5)
+    gain -= loose * min(strength, max(gain + priors.THRESHOLD, 0))
+    if wave.shape.pulsed or not reddened(null, wave.frequency):
+        gain = min(gain, repeatable_gain(model, key))
+    return model.noting(key, gain=gain, revised_at=model.score)

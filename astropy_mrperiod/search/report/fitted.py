@@ -1,0 +1,187 @@
+"""The model of a search, on the caller's time axis and in the caller's values."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from astropy.table import QTable
+from astropy.utils.exceptions import AstropyUserWarning
+
+from ...series import Array, Series
+from ..model import Model, Wave
+from ..model.errors import baseline_covariance
+from .shapes import wander
+from .tables import Entry
+
+if TYPE_CHECKING:
+    from ...periodograms import MultiresolutionResults
+    from ...plotting.summary import Fold
+
+#: The per-plane tables reach this many cycles per span, or further if a signal needs it.
+TABLE_CYCLES = 20_000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A series and its model. Times are offsets on the series' axis, and bands its numbers."""
+
+    series: Series
+    model: Model
+
+    def at(self, offsets: Array, band: Any, red_noise: bool = False) -> Array:
+        """Return the level, slope and signals, with the regressors at their means."""
+        model, t = self.model, offsets / self.series.span - 0.5
+        known, own = np.nan_to_num(t), model.curve.bands_at(t, band)
+        varying = sum(x.wave.at(known, own) for x in model.signals if x.wave)
+        if terms := [x for x in model.noise.terms if red_noise or x.frequency]:
+            varying += model.noise.sizes[own] * model.solver.predict(terms, model.residuals, known)
+        for event in model.lone if red_noise else ():
+            varying += event.at(known)
+        slope = model.solver.baseline(model.residuals)[0]
+        return np.asarray(self._level(t, band) + model.curve.scale * (slope * t + varying))
+
+    def residuals(self, red_noise: bool = False) -> Array:
+        """Return the points less the model and the regressors' part."""
+        return self._corrected() - self.at(self.series.t, self.series.band, red_noise)
+
+    def levelled(self) -> Array:
+        """Return the data less the regressors' part, all at the level of the largest band."""
+        return self._corrected() + self.lift()
+
+    def lift(self) -> Array:
+        """Return what moves each point's band and stretch to the level of the largest band."""
+        series = self.series
+        level = self._level(series.t / series.span - 0.5, series.band)
+        return np.asarray(np.median(level[series.band == self.band_numbers(None, 1)]) - level)
+
+    def band_numbers(self, band: Any, size: int) -> Any:
+        """Return the number of one label, of ``size`` of them, or of the band with most points."""
+        series = self.series
+        if band is None:
+            return np.bincount(series.band).argmax()
+        labels = np.asarray(band).astype(str).ravel()
+        if labels.size not in (1, size) or not np.isin(labels, series.band_names).all():
+            raise ValueError(
+                f"band must be one of {series.band_names.tolist()}, or one of them for each time."
+            )
+        return np.searchsorted(series.band_names, labels)
+
+    def regressor_table(self) -> QTable:
+        """Return each regressor's coefficient."""
+        series, (places, units) = self.series, self._regressors()
+        errors = (
+            np.sqrt(baseline_covariance(self.model).diagonal()[places]) if units.size else units
+        )
+        values = self.model.solver.baseline(self.model.residuals)[places]
+        return QTable(
+            {
+                "name": np.array(list(series.regressors), str),
+                "coefficient": series.as_amplitude(values * units),
+                "coefficient_err": series.as_amplitude(errors * units),
+            }
+        )
+
+    def band_table(self, listed: list[Entry]) -> QTable:
+        """Return each band's points, mean and scatter, and its amplitude of each row."""
+        series, model, curve = self.series, self.model, self.model.curve
+        t, counts = series.t / series.span - 0.5, np.bincount(series.band)
+        own, left = curve.bands_at(t, series.band), self.residuals()
+
+        def mean(values: Any) -> Array:
+            return np.asarray(np.bincount(series.band, values + 0 * t) / counts)
+
+        # The mean is over whole cycles, whichever phases the points happen to have.
+        slope = model.solver.baseline(model.residuals)[0] * t
+        waves = [x.wave for x in model.signals if x.wave]
+        usual = sum(x.size * x.shape.table.mean() * x.shape.in_band(own) for x in waves)
+        amplitudes = np.empty((counts.size, len(listed)))
+        for column, entry in zip(amplitudes.T, listed, strict=True):
+            wave = entry.row.signal.wave
+            sizes = wave.shape.in_band(np.arange(curve.n_bands)) if wave else model.noise.sizes
+            column[:] = entry.description.amplitude * abs(mean(sizes[own]) / sizes[curve.main_band])
+        return QTable(
+            {
+                "band": series.band_names,
+                "n_points": counts,
+                "mean": series.as_y(
+                    mean(self._level(t, series.band) + curve.scale * (slope + usual))
+                ),
+                "scatter": series.as_amplitude(
+                    np.sqrt(mean((left - mean(left)[series.band]) ** 2))
+                ),
+                "amplitude": series.as_amplitude(amplitudes * curve.scale),
+            }
+        )
+
+    def folds(self, listed: list[Entry], signals: QTable, candidates: QTable) -> list["Fold"]:
+        """Return each row folded alone or, with no row, the best candidate."""
+        from ...plotting.summary import Fold
+
+        series, model = self.series, self.model
+        if not listed:
+            left, note = series.as_amplitude(self.residuals()), "best candidate, not a detection"
+            periods = candidates["period"][:1]
+            return [Fold(x, note, series.t / np.asarray(x), left, {}) for x in periods]
+        t, scale, folds = series.t / series.span - 0.5, model.curve.scale, []
+        bands, left = model.curve.bands_at(t, series.band), self.residuals(red_noise=True)
+        for entry, row in zip(listed, signals, strict=True):
+            signal, wave, epoch = entry.row.signal, entry.description.wave, entry.description.epoch
+            own = wander(model, signal, t) * model.noise.sizes[bands]
+            own += signal.wave.at(t, bands) if signal.wave else 0
+            cycle = Wave(wave.shape, 1, wave.cycles(epoch), wave.size)
+            profiles = {
+                name: scale * cycle.at(np.linspace(-0.5, 0.5, 1001), band)
+                for band, name in enumerate(series.band_names)
+                if wave.shape.bands is not None or band == 0
+            }
+            phase = wave.phases(t) - wave.cycles(epoch)
+            values = series.as_amplitude(left + scale * own)
+            folds.append(Fold(row["period"], row["flags"], phase, values, profiles))
+        return folds
+
+    def per_plane(
+        self, method: str, sigmas: Array, listed: list[Entry]
+    ) -> "MultiresolutionResults":
+        """Return a method's power in each plane of the levelled data."""
+        from ...periodograms import MultiresolutionPeriodogram
+
+        series, limits = self.series, self.model.curve.limits
+        needed = max([TABLE_CYCLES, *(1.5 * x.row.frequency for x in listed)])
+        highest = min(limits.highest, max(needed, 2 * limits.lowest))
+        planes = MultiresolutionPeriodogram(
+            series.as_duration(series.t),
+            series.as_y(self.levelled()),
+            None if series.dy is None else series.as_amplitude(series.dy),
+            method=method,
+            sigma0=sigmas[0],
+            n_planes=sigmas.size,
+        )
+        # The range is the search's, so the advice on a caller's grid is not for this one.
+        with warnings.catch_warnings(action="ignore", category=AstropyUserWarning):
+            return planes.autopower(
+                minimum_frequency=limits.lowest / series.span,
+                maximum_frequency=highest / series.span,
+                samples_per_peak=float(np.clip(1e6 / highest, 1, 5)),
+            )
+
+    def _level(self, t: Array, band: Any) -> Array:
+        """Return the level, with its steps, at times in the search's unit."""
+        model, curve = self.model, self.model.curve
+        band, coefficients = curve.bands_at(t, band), model.solver.baseline(model.residuals)
+        level = coefficients[-curve.n_bands :][band] + 0 * t
+        for first, step in zip(model.noise.steps, coefficients[1:], strict=False):
+            level += step * (t > curve.t[first] - curve.gaps[first] / 2)
+        return np.asarray(curve.levels[band] + curve.scale * level)
+
+    def _regressors(self) -> tuple[slice, Array]:
+        """Return their places in the baseline, and the factors to the caller's units."""
+        first, columns = 1 + len(self.model.noise.steps), self.series.regressors.values()
+        units = self.model.curve.scale / np.array([x.std() for x in columns])
+        return slice(first, first + units.size), units
+
+    def _corrected(self) -> Array:
+        places, units = self._regressors()
+        coefficients = self.model.solver.baseline(self.model.residuals)[places] * units
+        columns = zip(coefficients, self.series.regressors.values(), strict=True)
+        return np.asarray(self.series.y - sum(size * (x - x.mean()) for size, x in columns))

@@ -1,0 +1,89 @@
+"""The spectrum that the scan sees, on one scale for all its templates."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ... import priors
+from ...kernels.spectrum import OVERSAMPLING, fourier_sums
+from ...series import Array
+from ..model import Curve, Model, Shape, Signal, Wave
+from ..model.signals import wave_cost
+from ..model.waves import polish
+from ..scan.filters import Spectrum
+from ..scan.templates import SINUSOID, TEMPLATES
+
+MOST_ROWS = 1_000_000
+#: The filters ignore the sampling's window, so this many of the highest peaks are fitted exactly.
+EXACT_PEAKS = 30
+
+
+class Power(NamedTuple):
+    """The highest values within each bin of an even grid."""
+
+    frequency: Array
+    #: The chi-square of the best template, less what it costs beyond a sinusoid.
+    power: Array
+    cost: Array  #: That of a sinusoid: the power less this is a gain in score.
+    window: Array
+
+
+def scan_power(model: Model, signal: Signal | None) -> Power:
+    """Return the spectrum of the residuals, with one signal put back if it is given."""
+    curve, values, own = model.curve, model.scanned, signal.wave if signal else None
+    frequency = model.frequency(signal) if signal else None
+    low = min(curve.limits.lowest, 0.8 * (frequency or np.inf))
+    high = max(curve.limits.highest, 1.2 * (frequency or 0))
+    solver = (model.steadied(signal.key) if signal else model).trusting
+    values = values + own.on(curve) if own else values
+    step = max(1 / OVERSAMPLING, (high - low) / MOST_ROWS)
+    # The signal's own frequency is on the grid.
+    start = (frequency or low) - step * int(((frequency or low) - low) / step)
+    grid = np.arange(start, high + step / 2, step)
+    cost, top = _cost(curve, SINUSOID.shape, grid), grid[-1] + step
+
+    def bins(frequencies: Array) -> Any:
+        return np.asarray(np.rint((frequencies - start) / step).clip(0, grid.size - 1), int)
+
+    reach = {x.width: top if x is SINUSOID else x.highest(curve) for x in TEMPLATES}
+    highest = max(reach[x.width] * x.harmonics.size for x in TEMPLATES)
+    spectrum = Spectrum(curve, solver, values, highest, own.shape.bands if own else None)
+    power, best = np.zeros(grid.size), np.zeros((grid.size, 3))
+    for number, template in enumerate(TEMPLATES):
+        fine = np.arange(start, reach[template.width], template.step)
+        if not fine.size:
+            continue
+        fall, phase, _ = spectrum.falls(template, fine)
+        gains = fall / model.scale - _cost(curve, template.shape, fine) + cost[bins(fine)]
+        np.maximum.at(power, bins(fine), gains)
+        won = gains == power[bins(fine)]
+        best[bins(fine[won])] = np.column_stack([0 * fine + number, fine, phase])[won]
+
+    peaks = np.flatnonzero(power == maximum_filter1d(power, 2 * OVERSAMPLING + 1))
+    peaks = peaks[np.argsort(-power[peaks])[:EXACT_PEAKS]]
+    starts = [Wave(TEMPLATES[int(number)].shape, f, phase) for number, f, phase in best[peaks]]
+    waves, falls = polish(curve, solver, values, starts, 1, joint=False)
+    for peak, wave, fall in zip(peaks, waves, falls / model.scale, strict=True):
+        exact = fall - _cost(curve, wave.shape, grid[[peak]])[0] + cost[peak]
+        power[max(peak - OVERSAMPLING, 0) : peak + OVERSAMPLING] *= max(exact, 0) / (
+            power[peak] + 1e-300
+        )
+    if own:  # its own shape may be narrower than any template
+        peak, strength = bins(np.array(own.frequency)), solver.chi2(own.on(curve)) / model.scale
+        exact = strength - wave_cost(curve, own._replace(bounds=None), strength) + cost[peak]
+        power[peak] = max(power[peak], exact)
+
+    weights = 1 / solver.white
+    heights = abs(fourier_sums(curve.t, weights / weights.sum(), top, start)) ** 2
+    window = np.zeros(grid.size)
+    np.maximum.at(window, bins(start + np.arange(heights.size) / OVERSAMPLING), heights)
+    return Power(grid, power, cost, window)
+
+
+def _cost(curve: Curve, shape: Shape, frequency: Array) -> Array:
+    """Return what a template pays for the search, when it just passes."""
+    nodes = np.geomspace(frequency[0], frequency[-1], min(frequency.size, 150))
+    within = np.minimum(nodes, curve.limits.highest)
+    costs = [wave_cost(curve, Wave(shape, x, 0), priors.THRESHOLD) for x in within.tolist()]
+    return np.asarray(np.interp(frequency, nodes, costs))

@@ -1,0 +1,66 @@
+"""Periods that the caller names."""
+
+import astropy.units as u
+import numpy as np
+import pytest
+from curves import eclipses, nightly, scattered, sine, walk, white
+
+import astropy_mrperiod as mr
+
+
+@pytest.fixture
+def star():
+    rng = np.random.default_rng(0)
+    t = scattered(rng)
+    return t, 2 * sine(t, 11.3) + 0.3 * sine(t, 2.71) + white(t, rng)
+
+
+def test_a_named_period_sees_what_a_search_cannot(star):
+    assert list(mr.find_periods(*star).signals["period"]) == pytest.approx([11.3], rel=0.01)
+    rows = mr.find_periods(*star, known=2.71).signals
+    assert list(rows["period"]) == pytest.approx([11.3, 2.71], rel=0.01)
+    assert list(rows["flags"]) == ["", "known"]
+    assert rows["false_alarm_probability"][1] < 0.01
+
+
+def test_every_period_gets_a_row_in_the_order_given(star):
+    rows = mr.fit_periods(*star, periods=[5.9, 11.35, 2.71]).signals
+    assert list(rows["period"]) == pytest.approx([5.9, 11.3, 2.71], rel=0.015)
+    assert abs(rows["period"][1] - 11.3) < 3 * rows["period_err"][1] < 0.05
+    assert list(rows["false_alarm_probability"] < 0.01) == [False, True, True]
+
+
+def test_fixed_periods_are_held_exactly(star):
+    rows = mr.fit_periods(star[0] * u.day, star[1], periods=[271 * u.h], fixed=True).signals
+    assert rows["period"][0].to_value(u.h) == pytest.approx(271, rel=1e-12)
+    assert rows["period_err"][0] == 0
+
+
+@pytest.mark.parametrize("period", [1.45, 2.9, 5.8, 1 / (1 + 1 / 2.9)])
+def test_a_period_is_never_doubled_halved_or_swapped(period):
+    rng = np.random.default_rng(1)
+    t = nightly(rng)
+    mag = 14 - 0.4 * eclipses(t, 2.9, 0.6, 0.5) + 0.02 * white(t, rng)
+    (row,) = mr.fit_periods(t, mag * u.mag, periods=period).signals
+    assert abs(1 / row["period"] - 1 / period) * np.ptp(t) < 0.51
+
+
+def test_noise_passes_as_often_as_stated():
+    chances = []
+    for rng in map(np.random.default_rng, range(40)):
+        t = scattered(rng, 150)
+        y = walk(t, 20, rng) + 0.5 * white(t, rng)
+        rows = mr.fit_periods(t, y, periods=rng.uniform(2, 20), fixed=True).signals
+        chances.append(rows["false_alarm_probability"][0])
+    assert 1 <= np.sum(np.array(chances) < 0.15) <= 12
+
+
+@pytest.mark.parametrize("periods", [0, -3, np.nan, 1e5, [3, 3], [], 3 * u.m, "three"])
+def test_bad_periods_are_refused(star, periods):
+    with pytest.raises((ValueError, TypeError, u.UnitsError), match="periods"):
+        mr.fit_periods(*star, periods=periods)
+
+
+def test_a_bad_known_period_is_named(star):
+    with pytest.raises(ValueError, match="known"):
+        mr.find_periods(*star, known=[2.71, -1])
