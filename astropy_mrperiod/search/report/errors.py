@@ -99,7 +99,7 @@ def _shape_errors(model: Model, signal: Signal, description: Description) -> Arr
     height = size * np.interp(phases, shape.phases, shape.table, period=1)
     side = np.sign(height[128] - np.median(height[257:]) + 1e-300)
     height, basis = side * height, side * shape_basis(wave, phases)
-    reach = (0.02 if np.isnan(duration) else 0.1) * np.ptp(height)
+    reach = 0.02 * np.ptp(height)
     top, foot = (basis[abs(height - x) <= reach].mean(axis=0) for x in (height.max(), height.min()))
     half, inside = (top + foot) / 2, abs(offsets) < description.width / 2
     level = height[:257][inside][[0, -1]].mean()
