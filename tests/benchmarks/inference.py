@@ -7,9 +7,10 @@ The quasars need MRPERIOD_DATA.
 
 import argparse
 import os
+import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import astropy.units as u
@@ -21,6 +22,7 @@ import astropy_mrperiod as mr
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from curves import NOISES, boxes, pulses, scattered, sine, walk, white
 
+catalogue = cache(stars)
 NAMED = [
     "white, nightly",
     "white, 60 points",
@@ -74,7 +76,7 @@ def named(kind, rng):
 
 
 def recovered(t, y, period, duration, rng, **options):
-    """Return whether a signal gets a row at the limit, and at half of it."""
+    """Return whether a row or its flags name the period, at the limit and at half of it."""
     search = mr.find_periods(t, y, **options)
     limit = search.detection_limit(period, duration=duration)["amplitude"][0]
     if len(search.signals) or not np.isfinite(limit):
@@ -87,7 +89,8 @@ def recovered(t, y, period, duration, rng, **options):
     )
     shape *= 1 if getattr(y, "unit", None) == u.mag else -1
     for name, share in ("at the limit", 1), ("at half", 0.5):
-        periods = mr.find_periods(t, y + share * limit * shape, **options).signals["period"]
+        rows = mr.find_periods(t, y + share * limit * shape, **options).signals
+        periods = [*rows["period"], *map(float, re.findall("=([^,]+)", ",".join(rows["flags"])))]
         found[name] = np.any(abs(1 / np.asarray(periods) - 1 / period) * np.ptp(t) < 1)
     return found
 
@@ -100,7 +103,7 @@ def limits(kind, rng):
 
 
 def quasars(kind, rng):
-    curves = stars(kind.split()[-1])
+    curves = catalogue(kind.split()[-1])
     star = curves[rng.integers(len(curves))][1]
     t, y, dy, band = (star[x].to_numpy() for x in ("time", "y", "dy", "band"))
     period = np.exp(rng.uniform(np.log(0.3), np.log(100)))

@@ -43,7 +43,11 @@ def with_train(curve: Curve, solver: Solver, values: Array, wave: Wave, used: fl
         return wave.strict
     fit.look_around()
     posterior = fit.posterior(LOOSE)
-    squares = posterior.linear.gram[:, 0, 0] * fit.train.sizes**2
+    weights = posterior.linear.gram[:, 0, 0]
+    squares = weights * fit.train.sizes**2
+    # Sizes for events that lie within their own errors would fit only the tails of the noise.
+    if squares @ weights < weights.sum():
+        return wave.strict
     if squares @ squares < PLAIN**2 * squares.sum():
         posterior = Posterior(posterior.linear, LOOSE._replace(bump=0), fit.no_change, fit.sizes)
     posterior = posterior.improved(8)

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 from scipy.optimize import brentq
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ... import priors
 from ...kernels.matrices import dot
 from ...series import Array, Series
 from ..model import Model, Shape, Wave
 from ..model.signals import wave_cost
-from ..moves.judging import judged
+from ..moves.adding import SWALLOWED
+from ..moves.judging import HOPELESS, judged
 from ..moves.shaping import settled
 from ..scan import SINUSOID
 from ..scan.events import narrow_pulse
+from ..scan.nominees import nominated
 
 #: The search picks the best frequency and phase, which adds this much to a signal's chi-square.
 BEST_OF_PEAK = 2.0
@@ -65,23 +67,24 @@ def _detectable(
 ) -> Array:
     """Return the peak-to-peak size that passes ``limit`` this often, or inf if none does.
 
-    A signal's measured signal-to-noise ratio scatters by 1 about the true one. The ratio that just
-    passes comes from the search's own test, since the noise's fit takes up part of a signal.
+    A signal's measured signal-to-noise ratio scatters by 1 about the true one. The ratio that is
+    needed comes from the search's own test, since the noise's fit takes up part of a signal.
     """
     allowed = model.curve.limits.allows(frequencies) & (frequencies <= model.curve.limits.highest)
     sizes, nodes = np.full(frequencies.size, np.inf), np.unique(frequencies[allowed])
     if nodes.size > MOST_MEASURED:
         nodes = np.geomspace(nodes[0], nodes[-1], MOST_MEASURED)
     ranks = RANKS if duration else (0.5,)
+    margin = float(ndtri(completeness))
     needed = np.empty((nodes.size, len(ranks)))
     for row, frequency in zip(needed, nodes, strict=True):
         waves, _ = _phases(model, frequency, duration)
-        row[:] = [_passing_ratio(model, waves[int(x * len(waves))], limit) for x in ranks]
+        row[:] = [_passing_ratio(model, waves[int(x * len(waves))], limit, margin) for x in ranks]
     for i in np.flatnonzero(allowed):
         ratios = _phases(model, frequencies[i], duration)[1]
         own = [np.interp(np.log(frequencies[i]), np.log(nodes), np.log(x)) for x in needed.T]
         passing = np.exp(np.interp((np.arange(ratios.size) + 0.5) / ratios.size, ranks, own))
-        sizes[i] = _size(np.where(passing < NEVER, ratios, 0), passing, completeness)
+        sizes[i] = _size(np.where(passing < NEVER, ratios, 0), passing - margin, completeness)
     return sizes
 
 
@@ -111,8 +114,8 @@ def _phases(model: Model, frequency: float, duration: float | None) -> tuple[lis
     return [waves[i] for i in np.argsort(ratios)], np.sort(ratios)
 
 
-def _passing_ratio(model: Model, wave: Wave, limit: float) -> float:
-    """Return the signal-to-noise ratio at which a wave just passes, if noise adds nothing to it."""
+def _passing_ratio(model: Model, wave: Wave, limit: float, margin: float) -> float:
+    """Return the signal-to-noise ratio at which a wave passes with ``margin`` errors to spare."""
     own = wave.on(model.curve)
     whitened = model.solver.detrended(own).copy()
     unit = dot(whitened, whitened) / model.scale
@@ -121,16 +124,24 @@ def _passing_ratio(model: Model, wave: Wave, limit: float) -> float:
     chance = dot(whitened, model.solver.detrended(model.residuals)) / (unit * model.scale)
     quiet = replace(model, residuals=model.residuals - chance * own)
 
+    smooth = 2 * abs(wave.size * np.fft.rfft(wave.shape.table, norm="forward")[1]) ** 2
+    cost = wave_cost(model.curve, wave, priors.THRESHOLD)
+    chi2_needed = max(np.sqrt(limit + cost) + margin, 1) ** 2
+
     def excess(chi2: float) -> float:
         size, key = np.sqrt(chi2 / unit), quiet.new_key
         data = replace(quiet, residuals=quiet.residuals + size * own)
         other, null = data.having(key, wave._replace(size=size * wave.size)), data.screened()
         if other.sways(key):
             null = null.relaxed(grow=True, focus=wave.frequency)
-        return judged(null, settled(other, key), limit).gain + BEST_OF_PEAK - limit
+        gain = judged(null, settled(other, key), limit).gain
+        # Noise that has taken up the signal can keep it from being tried at all.
+        if size**2 * smooth < SWALLOWED * model.solver.levelled(data.residuals).var():
+            gain = min(gain, nominated(null, wave).gain + HOPELESS)
+        return gain + BEST_OF_PEAK + cost - chi2_needed
 
     # The secant method, in the logarithm of the chi-square.
-    chi2 = limit + wave_cost(model.curve, wave, priors.THRESHOLD)
+    chi2 = chi2_needed
     gap = excess(chi2)
     slope = min(chi2, max(chi2 + gap, 5))
     for _ in range(8):

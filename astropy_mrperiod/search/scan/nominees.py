@@ -32,6 +32,13 @@ def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[
     return _scan(model, templates, ranges)
 
 
+def nominated(model: Model, wave: Wave) -> Nominee:
+    """Return what the scan would make of a wave, were it one of the templates."""
+    solver, values = model.trusting, model.scanned
+    (wave,), (fall,) = polish(model.curve, solver, values, [wave], 0, joint=False)
+    return _ranked(model, wave, fall / (solver.chi2(values) + 1e-100), exact=True, fitted=True)
+
+
 def plain_nominees(
     model: Model, low: float = 0, high: float = np.inf, share: float = 0, sawteeth: bool = True
 ) -> list[Nominee]:
@@ -82,13 +89,10 @@ def _scan(
     # The filters ignore the sampling's window, which misleads them most on the cheapest curves.
     count = int(np.clip(30_000 / curve.t.size, 10, 1000))
     scans = curve.map(lambda x: spectrum.peaks(x[0], x[1], x[2], count), jobs)
-    total, freedom = solver.chi2(values) + 1e-100, max(solver.freedom - model.used - 3, 1)
+    total = solver.chi2(values) + 1e-100
 
     def ranked(wave: Wave, fall: float, exact: bool) -> Nominee:
-        share = min(fall / total, 1 - 1e-12)
-        strength = freedom * (share / (1 - share) if exact else share)
-        fit = -freedom * np.log1p(-share) if exact else strength
-        return Nominee(wave, share, fit - wave_cost(curve, wave, strength), plain is None)
+        return _ranked(model, wave, fall / total, exact=exact, fitted=plain is None)
 
     peaks = [
         ranked(Wave(job[0].shape, frequency, phase, sign), fall, exact=False)
@@ -107,6 +111,13 @@ def _scan(
         fitted = polish(curve, solver, values, waves, steps, joint=False)
         peaks = [ranked(wave, fall, exact=True) for wave, fall in zip(*fitted, strict=True)]
     return _distinct(peaks, count, 1)
+
+
+def _ranked(model: Model, wave: Wave, share: float, *, exact: bool, fitted: bool) -> Nominee:
+    share, freedom = min(share, 1 - 1e-12), max(model.solver.freedom - model.used - 3, 1)
+    strength = freedom * (share / (1 - share) if exact else share)
+    fit = -freedom * np.log1p(-share) if exact else strength
+    return Nominee(wave, share, fit - wave_cost(model.curve, wave, strength), fitted)
 
 
 def _distinct(peaks: list[Nominee], count: int, shapes: int) -> list[Nominee]:
