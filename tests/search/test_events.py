@@ -3,7 +3,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
-from curves import outbursts, pulses, sector, spots, transits, walk, white
+from curves import outbursts, sector, spots, transits, walk, white
 from scipy.signal import savgol_filter
 
 import astropy_mrperiod as mr
@@ -166,9 +166,10 @@ def test_the_figure_marks_events():
     assert len(marks["events 0"]) == 8
 
 
-def test_events_far_below_the_noise_get_no_sizes_of_their_own(rng):
-    t = sector(minutes=2)
-    noise = white(t, rng) + 0.12 * white(t, rng) ** 2
-    search = mr.fit_periods(t, 0.2 * pulses(t, 0.025, 0.004) + noise, periods=0.025)
-    assert search.signals["false_alarm_probability"][0] < 0.01
-    assert search.model(t).max() - np.median(search.model(t)) < 0.4
+def test_events_far_below_the_noise_get_no_sizes_of_their_own(data_dir):
+    """A size for each of a thousand faint events would fit the tail of this quiet star's noise."""
+    parquet = pytest.importorskip("pyarrow.parquet")
+    path = data_dir / "catalogues" / "tess_none.parquet"
+    star = parquet.read_table(path, filters=[("star", "==", "TIC300038935")])
+    t, y, dy = (star[x].to_numpy().astype(float) for x in ("time", "y", "dy"))
+    assert not len(mr.find_periods(t, y * u.Jy, dy * u.Jy).signals)
