@@ -166,10 +166,19 @@ def test_the_figure_marks_events():
     assert len(marks["events 0"]) == 8
 
 
+def catalogued(data_dir, catalogue, name):
+    parquet = pytest.importorskip("pyarrow.parquet")
+    path = data_dir / "catalogues" / f"{catalogue}.parquet"
+    star = parquet.read_table(path, filters=[("star", "==", name)])
+    t, y, dy = (star[x].to_numpy().astype(float) for x in ("time", "y", "dy"))
+    return mr.find_periods(t, y * u.Jy, dy * u.Jy).signals
+
+
 def test_events_far_below_the_noise_get_no_sizes_of_their_own(data_dir):
     """A size for each of a thousand faint events would fit the tail of this quiet star's noise."""
-    parquet = pytest.importorskip("pyarrow.parquet")
-    path = data_dir / "catalogues" / "tess_none.parquet"
-    star = parquet.read_table(path, filters=[("star", "==", "TIC300038935")])
-    t, y, dy = (star[x].to_numpy().astype(float) for x in ("time", "y", "dy"))
-    assert not len(mr.find_periods(t, y * u.Jy, dy * u.Jy).signals)
+    assert not len(catalogued(data_dir, "tess_none", "TIC300038935"))
+
+
+def test_like_eclipses_that_fall_at_alternate_phases_of_the_cadence(data_dir):
+    periods = catalogued(data_dir, "kepler_eb", "KIC5359678")["period"]
+    assert periods[0] == pytest.approx(6.2306, abs=0.002)

@@ -66,8 +66,9 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
         formal, cautious, repeated = _alternation(model, key, wave, count)
         # A chance p is worth odds of about 1 / (8 p).
         evidence = 2 * np.log(priors.ALIKE + (1 - priors.ALIKE) / (8 * max(cautious, 1e-300)))
-        ragged, hollow, modest = _raggedness(model, wave) if count == 2 else 0, False, 0
-        odds, afresh = max(odds, ragged), formal < PROMISING / (count - 1) ** 4 or ragged > 0.01
+        hollow, modest, afresh = False, 0, formal < PROMISING / (count - 1) ** 4
+    ragged = _raggedness(model, wave) if count == 2 else 0
+    odds, afresh = max(odds, ragged), afresh or ragged > 0.01
     prior = 2 * np.log(odds + shape_odds)
     known = [x for x in model[key].contenders if not x.differs(wave.frequency / count)]
     other = model
