@@ -76,7 +76,7 @@ PULSE = 18.0
 FLATNESS, USUAL_EXPONENT = 0.6, 2.7
 #: At one period the templates mostly count the same peak, so they are worth this share of their
 #: number. It is set so that noise passes one time in ten at the 10 % level.
-NAMED = 0.5
+NAMED = 0.65
 #: The chi-square of a signal that just passes. The count of false alarms is exact there.
 THRESHOLD = 30.0
 
