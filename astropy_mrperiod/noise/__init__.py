@@ -2,9 +2,9 @@
 
 from .fit import Likelihood
 from .flattening import ringing, with_flattening
-from .growth import Fitted, adjusted, first_guess, ladder, relax, with_outliers
+from .growth import Fitted, add_best_term, first_guess, fit_and_prune, fit_noise, mark_outliers
 from .model import MANY_MODES, QUICK, Noise, Samples, Term
-from .outliers import PULL, pulled_in
+from .outliers import PULL, clip_outliers
 from .regressors import white_part
 from .seasons import seasonal_levels
 from .solver import Solver
@@ -19,14 +19,14 @@ __all__ = [
     "Samples",
     "Solver",
     "Term",
-    "adjusted",
+    "add_best_term",
+    "clip_outliers",
     "first_guess",
-    "ladder",
-    "pulled_in",
-    "relax",
+    "fit_and_prune",
+    "fit_noise",
+    "mark_outliers",
     "ringing",
     "seasonal_levels",
     "white_part",
     "with_flattening",
-    "with_outliers",
 ]

@@ -11,7 +11,7 @@ from ..series import Array
 from .fit import Likelihood
 from .flattening import with_flattening
 from .model import Noise, Samples, Term
-from .outliers import first_outliers, refreshed
+from .outliers import first_outliers, propose_outliers
 from .solver import Solver
 
 MOST_RED_TERMS = 3
@@ -33,10 +33,10 @@ def first_guess(samples: Samples, *, flattened: bool = False) -> Solver:
     ones = np.ones(samples.n_bands)
     noise = first_outliers(samples, Noise(ones, ones, np.zeros(samples.t.size)), samples.y)
     noise = with_flattening(samples, noise, samples.y) if flattened else noise
-    return _with_steps(relax(Solver(samples, noise), samples.y, grow=True), samples.y)
+    return _with_steps(fit_noise(Solver(samples, noise), samples.y, grow=True), samples.y)
 
 
-def relax(
+def fit_noise(
     solver: Solver,
     residuals: Array,
     columns: Sequence[Array] = (),
@@ -50,33 +50,33 @@ def relax(
     ``columns``, ``used`` and ``focus`` are those of `Likelihood`.
     """
     samples = solver.samples
-    solver = with_outliers(solver, residuals, used)[0]
-    for turn in range(4):
+    solver = mark_outliers(solver, residuals, used)[0]
+    for _ in range(6):
         likelihood = Likelihood(
             samples, solver.noise, solver.levelled(residuals), columns, used, focus
         )
-        fitted = adjusted(likelihood, _pruned(likelihood, solver.noise, rough=True))
+        fitted = fit_and_prune(likelihood, _prune(likelihood, solver.noise, rough=True))
         if grow:
-            fitted = _grown(likelihood, fitted)
+            fitted = _add_red_terms(likelihood, fitted)
         if fitted[0] is solver.noise:
             break
-        solver, gain = with_outliers(Solver(samples, fitted[0]), residuals, used)
+        solver, gain = mark_outliers(Solver(samples, fitted[0]), residuals, used)
         # Outliers that matter this much may have hidden a term, or made one.
-        grow = grow and turn == 0 and gain > 20 + 0.01 * samples.t.size
+        grow = grow and gain > 10
         if gain < 3:
             break
     return solver
 
 
-def adjusted(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
+def fit_and_prune(likelihood: Likelihood, noise: Noise, steps: int = 12) -> Fitted:
     """Fit the parameters, and drop the terms and harmonics that do not pay."""
     fitted = likelihood.descend(noise, steps)
-    while (fewer := _pruned(likelihood, fitted[0], rough=False)) is not fitted[0]:
+    while (fewer := _prune(likelihood, fitted[0], rough=False)) is not fitted[0]:
         fitted = likelihood.descend(fewer, steps)
     return fitted
 
 
-def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitted:
+def add_best_term(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitted:
     """Add the best of ``terms`` at the best of a few strengths, without fitting it."""
     strengths, known = np.array([0.3, 3, 30, 1000]), noise.n_variances
 
@@ -93,7 +93,7 @@ def ladder(likelihood: Likelihood, noise: Noise, terms: Iterable[Term]) -> Fitte
     return min(likelihood.samples.map(tried, terms), key=itemgetter(1))
 
 
-def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
+def _prune(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
     """Drop what costs more than it gains. If the fit is ``rough``, only red terms that harm it."""
     while noise.terms:
         owners = np.repeat(np.arange(len(noise.terms)), [len(x.variances) for x in noise.terms])
@@ -118,23 +118,23 @@ def _pruned(likelihood: Likelihood, noise: Noise, rough: bool) -> Noise:
     return noise
 
 
-def _grown(likelihood: Likelihood, fitted: Fitted) -> Fitted:
+def _add_red_terms(likelihood: Likelihood, fitted: Fitted) -> Fitted:
     """Change and add red terms as the data demand."""
     fastest = likelihood.samples.fastest
     rates = np.geomspace(4, max(fastest / 3, 4), max(int(np.log(fastest / 4) / np.log(6)) + 1, 1))
-    fitted = _reshaped(likelihood, fitted, fitted[0].red)
+    fitted = _try_orders(likelihood, fitted, fitted[0].red)
     for _ in range(MOST_RED_TERMS - len(fitted[0].red)):
         terms = [Term(2, (1.0,), x) for x in _promising(likelihood, fitted[0], rates)]
         if not terms:
             break
-        noise, cost = ladder(likelihood, fitted[0], terms)
+        noise, cost = add_best_term(likelihood, fitted[0], terms)
         if cost > fitted[1] + priors.RED_TERM - 1:
             break
         noise, cost = likelihood.descend(noise, 3, noise.terms[-1:])
         if cost > fitted[1] + priors.RED_TERM / 2:
             break
-        grown = adjusted(likelihood, noise)
-        grown = _reshaped(likelihood, grown, grown[0].red[-1:])
+        grown = fit_and_prune(likelihood, noise)
+        grown = _try_orders(likelihood, grown, grown[0].red)
         if grown[1] > fitted[1] - 0.5:
             break
         fitted = grown
@@ -157,7 +157,7 @@ def _promising(likelihood: Likelihood, noise: Noise, rates: Array) -> Array:
     return np.asarray(rates[np.array(excesses) > 0.7])
 
 
-def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
+def _try_orders(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> Fitted:
     """Try a steeper and a shallower fall for each of these red terms."""
     noise, starts = fitted[0], []
     terms = [x for x in terms if not any(map(x.resembles, noise.proven))]
@@ -173,7 +173,7 @@ def _reshaped(likelihood: Likelihood, fitted: Fitted, terms: Sequence[Term]) -> 
     best = min(trials, key=itemgetter(1), default=(noise, np.inf))
     close = [x for x, cost in trials if cost < fitted[1] + priors.NEAR_TIE]
     if best[1] < fitted[1] + 1:
-        fitted = min(fitted, adjusted(likelihood, best[0]), key=itemgetter(1))
+        fitted = min(fitted, fit_and_prune(likelihood, best[0]), key=itemgetter(1))
     proven = [x for x in terms if all(x in other.terms for other in close)]
     return (replace(fitted[0], proven=(*noise.proven, *proven)), fitted[1]) if proven else fitted
 
@@ -184,12 +184,12 @@ def _level(samples: Samples, noise: Noise, frequency: float) -> float:
     return white + sum(term.power(frequency) for term in noise.terms)
 
 
-def with_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver, float]:
+def mark_outliers(solver: Solver, residuals: Array, used: float) -> tuple[Solver, float]:
     """Mark outliers afresh for as long as that pays, and return the gain too."""
     chi2 = solver.chi2(residuals)
     first = cost = solver.cost(chi2, used)
     for _ in range(6):
-        noise, promise = refreshed(solver, residuals, solver.scale(chi2, used))
+        noise, promise = propose_outliers(solver, residuals, solver.scale(chi2, used))
         if promise < solver.samples.slack:
             break
         other = Solver(solver.samples, noise)
@@ -217,7 +217,7 @@ def _with_steps(solver: Solver, values: Array) -> Solver:
 
     # One jump makes the noise so rough that another looks ordinary, so they are tried together.
     if jumps := _jumps(samples, solver.levelled(values)):
-        before, solver = solver, relax(stepping(jumps), values, grow=True)
+        before, solver = solver, fit_noise(stepping(jumps), values, grow=True)
         for jump in jumps:
             solver = min(solver, stepping(x for x in solver.noise.steps if x != jump), key=score)
         solver = min(before, solver, key=score)
@@ -228,7 +228,7 @@ def _with_steps(solver: Solver, values: Array) -> Solver:
         # Red noise takes up most of a step, so one that pays part of its cost is worth a refit.
         if score(trial) > score(solver) + (trial.noise.step_cost - solver.noise.step_cost) * 0.7:
             break
-        trial = relax(trial, values, grow=samples.t.size < LONG)
+        trial = fit_noise(trial, values, grow=samples.t.size < LONG)
         if score(trial) > score(solver):
             break
         solver = trial

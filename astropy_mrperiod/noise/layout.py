@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from .model import Noise, Samples, Term, band_cost
 
 #: A line keeps its phase for at least this many radians: wider ones are red noise.
 FEWEST_RADIANS = 3.0
+#: The floor's share of the white noise is fitted as odds, with this added to each side. Plain odds
+#: have no slope near none or all, and a fit that went there could not come back.
+_CUSHION = 0.05
 
 
 class Layout:
@@ -29,7 +33,7 @@ class Layout:
             return range(len(rows) - len(values), len(rows))
 
         several = samples.n_bands > 1
-        self.jitter = add([noise.jitter] * samples.has_errors, 1e-3, 1e3)
+        self.jitter = add([_odds(noise.jitter)] * samples.has_errors, _odds(1e-3), _odds(1e3))
         self.levels = add(list(noise.levels) * several, 1e-6, 1e6, priors.BAND_LEVELS)
         shared = several and bool(noise.terms)
         self.sizes = add(list(noise.sizes) * shared, 1e-2, 1e2, priors.BAND_SIZES)
@@ -66,7 +70,7 @@ class Layout:
         modes = np.empty((count, pole.size, 2), complex)
         modes[..., 0], modes[..., 1] = numbers[:, variance] * weight, poles - poles[0]
         bands = np.ones((count, self.noise.levels.size, 3))
-        jitter = numbers[:, :1] if self.jitter else self.noise.jitter
+        jitter = _jitter(numbers[:, :1]) if self.jitter else self.noise.jitter
         levels = numbers[:, self.levels] if self.levels else bands[..., 2]
         if self.sizes:
             bands[..., 2] = numbers[:, self.sizes]
@@ -88,11 +92,19 @@ class Layout:
         ]
         return replace(
             noise,
-            jitter=float(numbers[0]) if self.jitter else noise.jitter,
+            jitter=float(_jitter(numbers[0])) if self.jitter else noise.jitter,
             levels=numbers[self.levels] if self.levels else noise.levels,
             sizes=numbers[self.sizes] if self.sizes else np.ones(noise.sizes.size),
             terms=tuple(terms),
         )
+
+
+def _odds(jitter: float) -> float:
+    return (jitter + _CUSHION) / (1 + _CUSHION * jitter)
+
+
+def _jitter(odds: Any) -> Any:
+    return (odds - _CUSHION) / (1 - _CUSHION * odds)
 
 
 def _batches(rows: Array) -> Array:

@@ -31,7 +31,7 @@ def first_outliers(samples: Samples, noise: Noise, residuals: Array) -> Noise:
     return _marked(samples, noise, residuals - level, white, min(near, far))
 
 
-def refreshed(solver: Solver, residuals: Array, scale: float) -> tuple[Noise, float]:
+def propose_outliers(solver: Solver, residuals: Array, scale: float) -> tuple[Noise, float]:
     """Return the noise with the outliers that suit these residuals, and about what that gains."""
     errors, variances = surprises(solver, residuals)
     # A wild point drags the predictions for its neighbours, so they wait until it is marked.
@@ -47,7 +47,7 @@ def refreshed(solver: Solver, residuals: Array, scale: float) -> tuple[Noise, fl
     return noise, gains.sum() + solver.noise.outlier_cost - noise.outlier_cost
 
 
-def pulled_in(solver: Solver, residuals: Array, scale: float) -> tuple[Array, Array]:
+def clip_outliers(solver: Solver, residuals: Array, scale: float) -> tuple[Array, Array]:
     """Return the residuals with wild points pulled in, and a variance that does the same in a fit.
 
     An eclipse not yet found then still counts at `PULL` a point.

@@ -48,7 +48,7 @@ class Solver:
         self._fixed = 2 * np.log(pivots).sum() + noise.cost
 
     @cached_property
-    def trusting(self) -> "Solver":
+    def without_outliers(self) -> "Solver":
         """The solver in which no point is an outlier."""
         return Solver(self.samples, replace(self.noise, extra=0 * self.noise.extra))
 

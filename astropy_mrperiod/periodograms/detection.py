@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..noise import relax
+from ..noise import fit_noise
 from ..series import Array, Series
 from .background import Background
 from .methods import Method, explained
-from .nulls import fit_noise, standardised
+from .nulls import fit_null, standardised
 from .peaks import BAND_REACH, HIGHEST_MULTIPLE, summits
 from .waves import (
     FEWEST_CYCLES,
@@ -107,7 +107,7 @@ class Detection:
         self._left, unit = standardised(series)
         self._expand = lambda curves: expand(unit * curves)[:, first:]
         self._sampling = Sampling(series, grid[-1])
-        self._solver = fit_noise(series, self._left, noise)
+        self._solver = fit_null(series, self._left, noise)
         self._chi2, self._earlier = self._solver.chi2(self._left), self._solver.noise.terms
         self.needed = -math.log(-math.log1p(-false_alarm)) if false_alarm < 1 else -math.inf
         self.signals: list[Signal] = []
@@ -269,7 +269,7 @@ class Detection:
             columns = [harmonic_columns(self._sampling.t, x, 1) for x in slowest[:INTEGRATED]]
             # New terms are worth looking for only if much has gone since the last fit.
             grow = self._solver.chi2(self._left) < 0.9 * self._chi2
-            self._solver = relax(self._solver, self._left, columns, used, grow=grow)
+            self._solver = fit_noise(self._solver, self._left, columns, used, grow=grow)
             self._chi2 = self._solver.chi2(self._left)
         for signal in self.signals:
             old, with_wave = signal.wave, self._left + signal.wave.values

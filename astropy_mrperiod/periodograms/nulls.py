@@ -41,7 +41,7 @@ def white_noise(series: Series) -> Draw:
 def red_noise(series: Series) -> Draw:
     """Return draws of the noise model, fitted to the data as `find_periods` first fits it."""
     y, unit = standardised(series)
-    fitted = fit_noise(series, y, "red")
+    fitted = fit_null(series, y, "red")
     sigma = unit * np.sqrt(fitted.scale(fitted.chi2(y)))
     # The fit sets a slope and any steps aside, but a periodogram sees them.
     trend = unit * (y - fitted.levelled(y))
@@ -54,7 +54,7 @@ def standardised(series: Series) -> tuple[Array, float]:
     return (series.y - np.median(series.y)) / unit, unit
 
 
-def fit_noise(series: Series, y: Array, noise: str) -> Solver:
+def fit_null(series: Series, y: Array, noise: str) -> Solver:
     """Return the noise model fitted to ``y``, or white noise in proportion to the errors."""
     quoted = np.median(series.w) / series.w
     samples = Samples(series.t / series.span - 0.5, y, quoted, np.zeros(y.size, np.intp))

@@ -8,7 +8,7 @@ from astropy.time import TimeDelta
 
 from ..grid import NYQUIST_FACTOR, nyquist_frequency
 from ..series import Array, Series
-from .nulls import fit_noise, standardised
+from .nulls import fit_null, standardised
 from .waves import Fitter, Sampling, Wave
 
 #: Sparse data hold periods far below the default grid, so "auto" looks as far as this many cycles.
@@ -33,11 +33,11 @@ def periodic_part(series: Series, subtract: Any) -> tuple[Array, dict[str, Any]]
         return np.zeros(y.size), {}
 
     # Plain sinusoids go first, so that the noise is fitted without them.
-    solver, waves = fit_noise(series, y, "white"), []
+    solver, waves = fit_null(series, y, "white"), []
     for period in periods:
         waves.append(Fitter(solver, y).refined(series.span / period, 1, 3 if automatic else 1))
         y = y - waves[-1].values
-    solver = fit_noise(series, y, "red")
+    solver = fit_null(series, y, "red")
     # Several waves are fitted twice, since each pulls on the others.
     for i in [*range(len(waves))] * min(len(waves), 2):
         y = y + waves[i].values

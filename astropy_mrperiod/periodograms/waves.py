@@ -133,7 +133,7 @@ class Fitter:
         #: the planes: they may be an eclipse.
         self.given = solver
         if solver.noise.extra.any() and not robust:
-            solver = solver.trusting
+            solver = solver.without_outliers
         self.solver, self.t, self.y = solver, solver.samples.t, y
         self.data = solver.detrended(y)[:, None]
         self.chi2 = max(float(np.sum(self.data**2)), 1e-300)

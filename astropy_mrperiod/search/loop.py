@@ -10,9 +10,9 @@ import numpy as np
 from .model import Curve, Model, Signal, Wave, gain_needed, probability
 from .moves import (
     Trial,
-    additions,
     is_stale,
-    revised,
+    revise,
+    try_additions,
     with_lone_events,
     with_modes,
     with_named,
@@ -52,12 +52,12 @@ def search(
     model = _all_named(Model.start(curve), named)
     candidates: list[tuple[float, float]] = []
     for _ in range(3 * max_signals + 4):
-        if reason := _exhausted(model, max_signals):
-            model, candidates = _refreshed(model, limit), []
-            if _exhausted(model, max_signals):
+        if reason := _reason_to_stop(model, max_signals):
+            model, candidates = _revise_stale(model, limit), []
+            if _reason_to_stop(model, max_signals):
                 break
         progress(f"searching for signal {len(rows(model)) + 1}")
-        trials, nominees = additions(model, limit)
+        trials, nominees = try_additions(model, limit)
         peaks = [(x.frequency, x.gain) for x in trials]
         peaks += [(x.wave.frequency, x.gain) for x in nominees if x.fitted]
         # None is likelier than one that is ranked before it.
@@ -71,18 +71,18 @@ def search(
             if quieter.score < min(
                 model.score - limit, trials[0].model.score if passed else np.inf
             ):
-                model = quieter.unflattened()
+                model = quieter.allow_for_filter()
                 continue
         # A known signal may take up what is left, once it is looked at again.
         near = trials[0].frequency if passed else None
-        fresh = _refreshed(model, limit, near, patient=passed)
+        fresh = _revise_stale(model, limit, near, patient=passed)
         if fresh.score < model.score - (max(0.3 * trials[0].gain, limit) if passed else limit):
             model = fresh
         elif passed:
-            model = _admitted(trials[0], [x.wave for x in nominees], limit, max_signals)
-            model = model.unflattened()
+            model = _admit(trials[0], [x.wave for x in nominees], limit, max_signals)
+            model = model.allow_for_filter()
         elif worth_a_scan(quieter := with_lone_events(fresh), fresh):
-            model = quieter.unflattened()
+            model = quieter.allow_for_filter()
         else:
             model, gain = quieter, max((x for _, x in candidates), default=0)
             reason = (
@@ -96,7 +96,7 @@ def search(
         model = with_lone_events(model)
     if not model.signals:
         model = with_wide_event(model, limit)
-    model = _finished(_all_named(model, named))
+    model = _finish(_all_named(model, named))
     # A move can add several signals at once, and not each of them need pass by itself.
     found = [x for x in rows(model) if x.gain > limit and not x.is_named]
     found = found[: max(max_signals - len(named), 0)]
@@ -108,7 +108,7 @@ def fit(curve: Curve, named: Sequence[Bounds]) -> Outcome:
     first = _all_named(Model.start(curve), named)
     model = with_lone_events(first)
     # Each is tested in the presence of all the rest.
-    model = _finished(_all_named(model, named) if named[1:] or model.lone else model)
+    model = _finish(_all_named(model, named) if named[1:] or model.lone else model)
     listed = [next(x for x in model.signals if model.wave(x.key).bounds == own) for own in named]
     return Outcome(model, listed, "Only the periods given were fitted.", [], searched=False)
 
@@ -117,24 +117,24 @@ def _all_named(model: Model, named: Sequence[Bounds]) -> Model:
     return reduce(lambda model, own: with_named(model, own, named), named, model)
 
 
-def _finished(model: Model) -> Model:
+def _finish(model: Model) -> Model:
     """Leave each signal with what its row will state, and nothing that it cannot."""
     for move in (without_vague_drift, with_own_width):
         model = reduce(move, [x.key for x in model.signals], model)
-    return model.polished()
+    return model.fit_waves()
 
 
-def _admitted(trial: Trial, others: list[Wave], limit: float, max_signals: int) -> Model:
+def _admit(trial: Trial, others: list[Wave], limit: float, max_signals: int) -> Model:
     """Revise a new signal. If it proves to be one of many modes, add the plainest of the rest."""
-    key, model = trial.key, revised(trial.model, trial.key, limit, others)
+    key, model = trial.key, revise(trial.model, trial.key, limit, others)
     if model.line(model[key]):  # it was judged without its wander
-        return model.noting(key, gain=trial.gain + max(trial.model.score - model.score, 0))
+        return model.with_notes(key, gain=trial.gain + max(trial.model.score - model.score, 0))
     if model[key].waiting and not model.wave(key).shape.pulsed:
         return with_modes(model, limit, max_signals - len(rows(model)))
     return model
 
 
-def _exhausted(model: Model, max_signals: int) -> str:
+def _reason_to_stop(model: Model, max_signals: int) -> str:
     """Return the reason why no further signal can be looked for, if there is one."""
     if len(rows(model)) >= max_signals:
         return f"The limit of {max_signals} signals (max_signals) was reached."
@@ -145,7 +145,7 @@ def _exhausted(model: Model, max_signals: int) -> str:
     return ""
 
 
-def _refreshed(
+def _revise_stale(
     model: Model, limit: float, near: float | None = None, *, patient: bool = True
 ) -> Model:
     """Revise the signals that were last revised in other noise: all, or those near a frequency."""
@@ -154,10 +154,10 @@ def _refreshed(
         if signal.key not in model:
             continue
         if near is None or related(model, model[signal.key], near):
-            model = revised(model, signal.key, limit, patient=patient)
+            model = revise(model, signal.key, limit, patient=patient)
             keys.append(signal.key)
     # What they gained together does not make any of them stale again.
     for key in keys:
         if key in model:
-            model = model.noting(key, revised_at=model.score)
+            model = model.with_notes(key, revised_at=model.score)
     return model

@@ -31,7 +31,7 @@ def example(name, entry):
     for signal in (x.row.signal for x in found._entries):
         if signal.wave and signal.contenders:
             single = signal.contenders[0]  # before any doubling
-            depth, numbers = features(model.having(signal.key, single), signal.key)
+            depth, numbers = features(model.with_wave(signal.key, single), signal.key)
             ratio = label.period * single.frequency / model.curve.limits.day
             halved = abs(ratio - 2) < 0.01 and (label.kind in BINARIES or label.or_half)
             if priors.SHALLOWEST < depth < 1 and (halved or abs(ratio - 1) < 0.01):

@@ -10,10 +10,10 @@ from astropy_mrperiod.noise import (
     Solver,
     Term,
     first_guess,
-    relax,
+    fit_noise,
     seasonal_levels,
 )
-from astropy_mrperiod.noise.outliers import refreshed
+from astropy_mrperiod.noise.outliers import propose_outliers
 
 
 def samples_of(t, y):
@@ -88,12 +88,12 @@ def test_a_proven_order_is_tried_again_once_the_noise_changes():
     t = scattered(rng, 1500, 100)
     samples = samples_of(t, 5 * walk(t, 3, rng) + white(t, rng))
     solver = first_guess(samples)
-    solver = relax(solver, samples.y, grow=True)
+    solver = fit_noise(solver, samples.y, grow=True)
     (term,) = solver.noise.terms
     assert term.order == 1
     assert any(map(term.resembles, solver.noise.proven))
     smooth = 20 * coloured(t, lambda f: 1 / (1 + (f / 0.2) ** 4), rng) + white(t, rng)
-    assert relax(solver, smooth, grow=True).noise.terms[0].order > 1
+    assert fit_noise(solver, smooth, grow=True).noise.terms[0].order > 1
 
 
 def test_marking_outliers_gains_what_it_promises():
@@ -104,7 +104,7 @@ def test_marking_outliers_gains_what_it_promises():
     before = Solver(
         samples_of(t, y), Noise(np.ones(1), np.ones(1), 0 * t, terms=(Term(1, (9,), 100),))
     )
-    noise, promise = refreshed(before, y, before.scale(before.chi2(y)))
+    noise, promise = propose_outliers(before, y, before.scale(before.chi2(y)))
     after = Solver(before.samples, noise)
     assert promise > 50
     assert promise == pytest.approx(

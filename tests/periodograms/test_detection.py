@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import astropy_mrperiod as mr
 from astropy_mrperiod.periodograms import detection
-from astropy_mrperiod.periodograms.nulls import fit_noise
+from astropy_mrperiod.periodograms.nulls import fit_null
 from astropy_mrperiod.periodograms.waves import Fitter
 from astropy_mrperiod.series import prepare
 
@@ -162,6 +162,6 @@ def test_a_wave_through_a_few_flares_is_not_borne_out():
         since, cycle = (t + 0.5) % 3.5, ((t + 0.5) // 3.5).astype(int)
         y = np.take(heights, cycle) * np.exp(-abs(since - 1) / 0.1) + white(t, rng)
         series = prepare(t, y, None, None)
-        fitter = Fitter(fit_noise(series, y, "white"), y)
+        fitter = Fitter(fit_null(series, y, "white"), y)
         gains.append(fitter.repeated(fitter.wave(series.span / 3.5, 10)))
     assert gains[1] < 10 < 500 < gains[0]

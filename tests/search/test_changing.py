@@ -10,7 +10,7 @@ from curves import drifting, pulses, scattered, sine, walk, white
 from astropy_mrperiod import find_periods, read_light_curve
 from astropy_mrperiod.noise import Term
 from astropy_mrperiod.search.model import Model
-from astropy_mrperiod.search.moves.drift import changing
+from astropy_mrperiod.search.moves.drift import try_drift
 
 
 @pytest.mark.parametrize("eclipsing", [False, True])
@@ -68,5 +68,7 @@ def test_a_drift_does_not_double_a_period():
     y = sine(t, 10) + 0.4 * sine(t, 20) + 0.1 * white(t, rng)
     model = Model.start(find_periods(t, y, minimum_period=5)._fit.curve)
     line = Term(2, (50.0,), 2, 12.0, owner=1, alone=True)
-    model = changing(model.having(1, None).under(model.noise.without_red().swapped(None, line)), 1)
+    model = try_drift(
+        model.with_wave(1, None).with_noise(model.noise.without_red().swapped(None, line)), 1
+    )
     assert model.frequency(model[1]) == pytest.approx(12, abs=0.5)

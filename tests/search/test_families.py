@@ -168,7 +168,7 @@ def test_a_line_that_covers_an_alias_is_a_sideband(offset, expected):
     model = find_periods(t, sine(t, 7.2) + 0.1 * white(t, rng), minimum_period=0.5)._fit
     frequency = model.curve.limits.day - model.frequency(model[1]) + offset
     line = Term(2, (0.5,), 40, frequency, owner=2, alone=True)
-    model = model.having(2, None).under(model.noise.swapped(None, line))
+    model = model.with_wave(2, None).with_noise(model.noise.swapped(None, line))
     assert beside(model, model[1], model[2]) == expected
 
 
@@ -189,7 +189,7 @@ def test_outliers_share_their_variance_only_where_three_meet_in_phase(places):
     extra[order[places]] = 1
     model.__dict__["pulled"] = model.residuals, extra
     windows = np.array([np.roll(extra[order], k) for k in range(-3, 4)])
-    np.testing.assert_array_equal(model.gathered(wave)[order], windows.sum(axis=0) >= 3)
+    np.testing.assert_array_equal(model.outliers_by_phase(wave)[order], windows.sum(axis=0) >= 3)
 
 
 def test_each_band_has_its_own_size():

@@ -13,21 +13,21 @@ from ...noise import (
     Noise,
     Solver,
     Term,
+    clip_outliers,
     first_guess,
-    pulled_in,
-    relax,
+    fit_noise,
+    mark_outliers,
     seasonal_levels,
     white_part,
     with_flattening,
-    with_outliers,
 )
 from ...series import Array
 from .curve import Curve
 from .events import may_vary
 from .lone import Event
-from .profiles import MOST_COLUMNS, learn
+from .profiles import MOST_COLUMNS, learn_shape
 from .signals import Signal, wave_cost
-from .waves import Wave, polish, wave_columns
+from .waves import Wave, fit_waves, wave_columns
 
 #: A signal is refitted together with this many others, the nearest in frequency.
 NEIGHBOURS = 5
@@ -93,11 +93,11 @@ class Model:
         return self.solver.noise
 
     @cached_property
-    def pulled(self) -> tuple[Array, Array]:
+    def clipped(self) -> tuple[Array, Array]:
         """The residuals with wild points pulled in, and a variance that does the same in a fit."""
         if not self.noise.extra.any():
             return self.residuals, self.noise.extra
-        return pulled_in(self.solver, self.residuals, self.scale)
+        return clip_outliers(self.solver, self.residuals, self.scale)
 
     @cached_property
     def scanned(self) -> Array:
@@ -108,17 +108,17 @@ class Model:
         most = (LOUDEST - PULL) * np.sqrt(self.scale * self.solver.white) * self.curve.many
         shares = [min(LOUDEST / np.sqrt(x.strength), 1) for x in self.lone]
         events = (share * x.at(self.curve.t) for share, x in zip(shares, self.lone, strict=True))
-        return sum(events, self.pulled[0] + self.runs.clip(-most, most))
+        return sum(events, self.clipped[0] + self.runs.clip(-most, most))
 
     @cached_property
     def runs(self) -> Array:
         """What was pulled off those outliers that have another beside them."""
-        return np.asarray(median_filter(self.residuals - self.pulled[0], 3))
+        return np.asarray(median_filter(self.residuals - self.clipped[0], 3))
 
     @property
-    def trusting(self) -> Solver:
+    def scan_solver(self) -> Solver:
         """The solver for the pulled residuals, in which no point is an outlier."""
-        return self.solver.trusting if self.noise.extra.any() else self.solver
+        return self.solver.without_outliers if self.noise.extra.any() else self.solver
 
     def __getitem__(self, key: int) -> Signal:
         return next(x for x in self.signals if x.key == key)
@@ -150,7 +150,7 @@ class Model:
         own = signal.wave or self.line(signal)
         return own.frequency if own else 0.0
 
-    def wandering(self, signal: Signal) -> float:
+    def line_variance(self, signal: Signal) -> float:
         """Return the variance of a signal's line."""
         line = self.line(signal)
         size = self.noise.sizes[self.curve.main_band]
@@ -158,21 +158,21 @@ class Model:
 
     def variance(self, signal: Signal) -> float:
         """Return a signal's variance, the part that wanders included."""
-        return (signal.wave.variance if signal.wave else 0.0) + self.wandering(signal)
+        return (signal.wave.variance if signal.wave else 0.0) + self.line_variance(signal)
 
     def values(self, key: int) -> Array:
         """Return the data less every wave but one."""
         wave = self[key].wave if key in self else None
         return self.residuals + wave.on(self.curve) if wave else self.residuals
 
-    def sways(self, key: int) -> bool:
+    def sways_noise(self, key: int) -> bool:
         """Return whether a signal holds enough of the noise's power to change its fit."""
         signal, modes = self[key], self.curve.t.size / 2
         if self.noise.terms:
             modes = min(modes, self.frequency(signal))
         return self.strength(signal) ** 2 > 4 * modes
 
-    def having(self, key: int, wave: Wave | None) -> "Model":
+    def with_wave(self, key: int, wave: Wave | None) -> "Model":
         """Add a signal, or change its wave."""
         values, strengths = self.values(key), {**self.strengths, key: 0.0}
         if wave:
@@ -190,7 +190,7 @@ class Model:
         change = sum(x.at(t) for x in old - new) - sum(x.at(t) for x in new - old)
         return replace(self, residuals=self.residuals + change, lone=tuple(events))
 
-    def noting(self, key: int, **notes: object) -> "Model":
+    def with_notes(self, key: int, **notes: object) -> "Model":
         """Change what is recorded about a signal."""
         signals = tuple(replace(x, **notes) if x.key == key else x for x in self.signals)  # type: ignore[arg-type]
         noted = replace(self, signals=signals)
@@ -201,14 +201,14 @@ class Model:
     def without(self, key: int) -> "Model":
         """Remove a signal, and its line."""
         signals = tuple(x for x in self.signals if x.key != key)
-        return replace(self, signals=signals, residuals=self.values(key)).steadied(key)
+        return replace(self, signals=signals, residuals=self.values(key)).without_line(key)
 
-    def steadied(self, key: int) -> "Model":
+    def without_line(self, key: int) -> "Model":
         """Remove a signal's line."""
         line = self.noise.line(key)
-        return self.under(self.noise.swapped(line)) if line else self
+        return self.with_noise(self.noise.swapped(line)) if line else self
 
-    def under(self, noise: Noise | Solver) -> "Model":
+    def with_noise(self, noise: Noise | Solver) -> "Model":
         """Change the noise."""
         solver = Solver(self.curve, noise) if isinstance(noise, Noise) else noise
         if solver is self.solver:
@@ -219,28 +219,30 @@ class Model:
     def lined_under(self, noise: Noise, key: int) -> "Model":
         """Change to a noise that has no line for this signal, and keep the signal's own."""
         line = self.noise.line(key)
-        return self.under(noise.swapped(None, line) if line else noise)
+        return self.with_noise(noise.swapped(None, line) if line else noise)
 
-    def unflattened(self) -> "Model":
+    def allow_for_filter(self) -> "Model":
         """Allow for a filter whose work the signals, now that they are gone, no longer hide."""
         noise = with_flattening(self.curve, self.noise, self.residuals)
         if noise is self.noise:
             return self
-        other = self.under(noise).relaxed()
+        other = self.with_noise(noise).fit_noise()
         signals = (
             replace(x, revised_at=x.revised_at + other.score - self.score) for x in self.signals
         )
         return replace(other, signals=tuple(signals))
 
-    def screened(self) -> "Model":
+    def mark_outliers(self) -> "Model":
         """Mark the outliers afresh."""
-        return self.under(with_outliers(self.solver, self.residuals, self.used)[0])
+        return self.with_noise(mark_outliers(self.solver, self.residuals, self.used)[0])
 
-    def relaxed(self, key: int = 0, *, grow: bool = False, focus: float = 0) -> "Model":
+    def fit_noise(self, key: int = 0, *, grow: bool = False, focus: float = 0) -> "Model":
         """Refit the noise, while one signal and its neighbours are free to follow."""
         focus = self.frequency(self[key]) if key in self else focus
-        solver = relax(self.solver, self.residuals, self.freedoms(key), self.used, focus, grow=grow)
-        return self.under(solver).polished(key)
+        solver = fit_noise(
+            self.solver, self.residuals, self.freedoms(key), self.used, focus, grow=grow
+        )
+        return self.with_noise(solver).fit_waves(key)
 
     def likelihood(self, key: int, focus: float) -> Likelihood:
         """Return the likelihood of the noise, for a change to one signal at this frequency."""
@@ -253,7 +255,7 @@ class Model:
         wave = self[key].wave if key in self else None
         return [wave_columns([wave], self.curve.t, self.curve.band)] if wave else []
 
-    def polished(self, key: int = 0) -> "Model":
+    def fit_waves(self, key: int = 0) -> "Model":
         """Refit the sizes, phases and frequencies of a signal and its neighbours, or of all."""
         waves = {x.key: x.wave for x in self.signals if x.wave}
         if key in self:
@@ -264,7 +266,7 @@ class Model:
             return self
         curve = self.curve
         values = self.residuals + sum(x.on(curve) for x in waves.values())
-        fitted = polish(curve, self.solver, values, list(waves.values()), 6, joint=True)[0]
+        fitted = fit_waves(curve, self.solver, values, list(waves.values()), 6, joint=True)[0]
         waves, strengths = dict(zip(waves, fitted, strict=True)), dict(self.strengths)
         for own, wave in waves.items():
             column = wave.on(curve)
@@ -272,34 +274,36 @@ class Model:
         signals = tuple(replace(x, wave=waves.get(x.key, x.wave)) for x in self.signals)
         return replace(self, signals=signals, residuals=values, strengths=strengths)
 
-    def learnt(self, key: int, wave: Wave, most: int = MOST_COLUMNS) -> Wave:
+    def learn_shape(self, key: int, wave: Wave, most: int = MOST_COLUMNS) -> Wave:
         """Learn the shape of a signal, starting from ``wave``."""
         others = self.used - (self[key].parameters if key in self else 0)
-        solvers, gathered = [self.lenient(wave)], self.gathered(wave)
+        solvers, gathered = [self.shape_solver(wave)], self.outliers_by_phase(wave)
         # Until they are fitted, deep eclipses are outliers and have little weight.
         if gathered.any() and may_vary(self.curve, wave):
-            extra = np.where(gathered, 0, self.pulled[1])
+            extra = np.where(gathered, 0, self.clipped[1])
             solvers.append(Solver(self.curve, replace(self.noise, extra=extra)))
-        waves = [learn(self.curve, x, self.values(key), wave, others, most) for x in solvers]
+        waves = [learn_shape(self.curve, x, self.values(key), wave, others, most) for x in solvers]
         return (
-            min(waves, key=lambda x: self.having(key, x).screened().score)
+            min(waves, key=lambda x: self.with_wave(key, x).mark_outliers().score)
             if waves[1:]
             else waves[0]
         )
 
-    def lenient(self, wave: Wave) -> Solver:
+    def shape_solver(self, wave: Wave) -> Solver:
         """Return a solver for learning a shape, which may well explain the outliers.
 
         Where they gather at one phase, all the points there share their added variance. To weigh
         down only those that disagree with the shape would keep it as it is.
         """
-        if (shared := self.gathered(wave)).any():
-            return Solver(self.curve, replace(self.noise, extra=np.maximum(self.pulled[1], shared)))
+        if (shared := self.outliers_by_phase(wave)).any():
+            return Solver(
+                self.curve, replace(self.noise, extra=np.maximum(self.clipped[1], shared))
+            )
         return self.solver if self.curve.many or not self.noise.extra.any() else self._soft
 
-    def gathered(self, wave: Wave) -> Array:
+    def outliers_by_phase(self, wave: Wave) -> Array:
         """Return the outliers' added variance wherever three lie among seven points in phase."""
-        extra = self.pulled[1]
+        extra = self.clipped[1]
         shared = np.zeros(extra.size)
         if np.count_nonzero(extra) >= 3:
             phase = wave.phases(self.curve.t)
@@ -312,7 +316,7 @@ class Model:
 
     @cached_property
     def _soft(self) -> Solver:
-        return Solver(self.curve, replace(self.noise, extra=self.pulled[1]))
+        return Solver(self.curve, replace(self.noise, extra=self.clipped[1]))
 
 
 def best(*models: Model) -> Model:

@@ -14,7 +14,7 @@ from .blocks import Block, Design
 from .curve import Curve
 from .events import with_train
 from .pulsators import likeness
-from .waves import NARROW, Shape, Wave, polish, table_size
+from .waves import NARROW, Shape, Wave, fit_waves, table_size
 
 MOST_COLUMNS = 48
 #: A binary has two eclipses. More pulses than that are another signal, or a multiple of this one.
@@ -30,7 +30,7 @@ class _Fit(NamedTuple):
     score: float
 
 
-def learn(
+def learn_shape(
     curve: Curve, solver: Solver, values: Array, wave: Wave, used: float, most: int = MOST_COLUMNS
 ) -> Wave:
     """Learn the shape of ``values`` folded near the frequency of ``wave``.
@@ -42,7 +42,7 @@ def learn(
         if old:  # what the events' own shapes have in common belongs in the profile
             wave = wave._replace(train=old.without_bumps())
         wave, chi2 = _Learner(curve, solver, values, wave, used, most).wave()
-        (wave,), (gain,) = polish(curve, solver, values, [wave], 4, joint=True)
+        (wave,), (gain,) = fit_waves(curve, solver, values, [wave], 4, joint=True)
         gain = (chi2 - solver.chi2(values) + gain) / solver.scale(chi2)
         wave = with_train(curve, solver, values, wave, used)
         # A better frequency, or events that now line up, can bring out a finer shape.

@@ -221,7 +221,7 @@ def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> A
     return out
 
 
-def polish(
+def fit_waves(
     curve: Curve, solver: Solver, values: Array, waves: Sequence[Wave], steps: int, *, joint: bool
 ) -> tuple[list[Wave], Array]:
     """Fit waves to ``values`` by Gauss-Newton, together or each alone, within the range searched.

@@ -8,19 +8,19 @@ import numpy as np
 from ... import priors
 from ...noise import QUICK
 from ..model import Model, Wave, best
-from ..scan import Nominee, hump, nominees, plain_nominees
-from .chance import repeatable_gain
-from .drift import changing
-from .judging import HOPELESS, MARGINAL, Trial, judged
-from .lines import has_room, quasi_periodic, reddened
-from .lone import only_lone_events, released, with_lone_events
-from .shaping import settled, shaped
-from .trains import filled_in
+from ..scan import Nominee, hump, nominees, white_nominees
+from .chance import gain_over_chance
+from .drift import try_drift
+from .judging import HOPELESS, MARGINAL, Trial, judge
+from .lines import add_line, is_red_at, may_add_line
+from .lone import only_lone_events, release_events, with_lone_events
+from .shaping import fit_shape, update_noise
+from .trains import try_fractions
 
 #: Nominees developed in one round.
 MOST_TRIALS = 3
 #: A wave with this share of the variance may be hiding in the red noise.
-SWALLOWED = 0.15
+LARGE_SHARE = 0.15
 #: With this share it is plainly the strongest signal, and spares the round its scan for pulses.
 DOMINANT = 0.5
 #: Red noise that can swallow a wave has about this many independent values.
@@ -31,11 +31,11 @@ MOST_TOGETHER, WELL_SEEN = 5, 10
 WILD = 0.03
 
 
-def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
+def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     """Return the trials, the best first, and all nominees. A gain over ``limit`` will pass."""
-    plain = plain_nominees(model, share=SWALLOWED)
-    swallowed = _swallowed(plain)
-    trials = _from_white(model, swallowed, limit)
+    plain = white_nominees(model, share=LARGE_SHARE)
+    swallowed = _dominant_waves(plain)
+    trials = _try_dominant(model, swallowed, limit)
     if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
         return trials[:1], plain
     found = nominees(model)
@@ -49,10 +49,10 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
         if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
             bar = max(bar, found[0].gain)
         if nominee.gain > bar - HOPELESS and not tried:
-            other = developed(model, wave, grow=nominee.gain > limit + MARGINAL)
-            trials.append(judged(model, other, limit))
+            other = add_wave(model, wave, grow=nominee.gain > limit + MARGINAL)
+            trials.append(judge(model, other, limit))
     if all(x.gain < limit for x in trials):
-        trials += _unsteady(model, trials, limit)
+        trials += _try_line_or_drift(model, trials, limit)
 
     def rank(trial: Trial) -> tuple[bool, float]:
         if trial.gain > limit:
@@ -64,24 +64,26 @@ def additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     return sorted(trials, key=rank, reverse=True), [*found, *plain]
 
 
-def developed(model: Model, wave: Wave, *, grow: bool) -> Model:
+def add_wave(model: Model, wave: Wave, *, grow: bool) -> Model:
     """Add a nominee, and let it and the noise settle. With ``grow``, pulses get red terms."""
-    key, other = model.new_key, released(model, wave)
-    if other is model and not (wave.shape.pulsed and model.gathered(wave).any()):
-        other = shaped(
-            settled(model.having(key, wave), key, grow=grow or not wave.shape.pulsed), key, -2
+    key, other = model.new_key, release_events(model, wave)
+    if other is model and not (wave.shape.pulsed and model.outliers_by_phase(wave).any()):
+        other = fit_shape(
+            update_noise(model.with_wave(key, wave), key, grow=grow or not wave.shape.pulsed),
+            key,
+            -2,
         )
     else:  # its events have been set aside so far, and would mislead a fit of the template
-        other = other.having(key, wave).screened()
-        other = best(other, other.having(key, other.learnt(key, wave)).screened())
-        other = shaped(settled(other, key, grow=True), key)
+        other = other.with_wave(key, wave).mark_outliers()
+        other = best(other, other.with_wave(key, other.learn_shape(key, wave)).mark_outliers())
+        other = fit_shape(update_noise(other, key, grow=True), key)
         # Each lone event had a shape of its own, so what the train leaves of them may be mended.
         if len(model.lone) - len(other.lone) > 2 and other.score > model.score - MARGINAL:
-            other = with_lone_events(other) if repeatable_gain(other, key) > 0 else other
-    return filled_in(other, key)
+            other = with_lone_events(other) if gain_over_chance(other, key) > 0 else other
+    return try_fractions(other, key)
 
 
-def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
+def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
     """Develop the waves that may hide in the red noise: steady, with others, or as a line."""
     key = model.new_key
     trials: list[Trial] = []
@@ -90,17 +92,17 @@ def _from_white(model: Model, swallowed: list[Nominee], limit: float) -> list[Tr
         close = any(abs(x.frequency / nominee.wave.frequency - 1) < 0.1 for x in trials)
         if close and model.curve.many:
             continue
-        white = beneath_red(model, key, nominee.wave)
+        white = add_without_red(model, key, nominee.wave)
         # On many points the red terms shrink to what is left sooner than they grow anew.
-        start = white.under(model.solver) if model.curve.many else white
-        trials.append(judged(model, shaped(start.relaxed(key, grow=True), key, -2), limit))
+        start = white.with_noise(model.solver) if model.curve.many else white
+        trials.append(judge(model, fit_shape(start.fit_noise(key, grow=True), key, -2), limit))
         if len(trials) == 1 and model.noise.red and trials[0].gain < limit + MARGINAL:
             trials += _together(model, white, key, limit)
         if any(x.gain > limit for x in trials) or not model.noise.red:
             return trials
-    waves = [x.wave for x in swallowed[:2] if reddened(model, x.wave.frequency)]
-    if waves and has_room(model):
-        trials.append(judged(model, quasi_periodic(model, key, waves), limit))
+    waves = [x.wave for x in swallowed[:2] if is_red_at(model, x.wave.frequency)]
+    if waves and may_add_line(model):
+        trials.append(judge(model, add_line(model, key, waves), limit))
     return trials
 
 
@@ -112,70 +114,72 @@ def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
     white = white.without(key)
     # A harmonic competes with the other modes, so that it cannot stand in for the alias of one.
     for _ in range(2 * MOST_TOGETHER):
-        peaks = plain_nominees(white, share=2 * SWALLOWED, sawteeth=False)
-        if not peaks or (keys and peaks[0].share < 2 * SWALLOWED) or len(keys) == MOST_TOGETHER:
+        peaks = white_nominees(white, share=2 * LARGE_SHARE, sawteeth=False)
+        if not peaks or (keys and peaks[0].share < 2 * LARGE_SHARE) or len(keys) == MOST_TOGETHER:
             break
         wave, known = peaks[0].wave, [white.frequency(white[x]) for x in keys]
         apart = abs(np.outer(known, [1, 2, 3]) - wave.frequency)
         if apart[:, 1:].min(initial=1) < 0.3:
             own = keys[apart[:, 1:].min(axis=1).argmin()]
-            white = white.having(own, white.learnt(own, white.wave(own), 6))
+            white = white.with_wave(own, white.learn_shape(own, white.wave(own), 6))
         elif apart[:, :2].min(initial=3) < 3:  # it may be wander
             break
         else:
             keys.append(white.new_key)
-            white = white.having(keys[-1], wave).polished(keys[-1])
+            white = white.with_wave(keys[-1], wave).fit_waves(keys[-1])
     if len(keys) < 2:
         return []
     # Each was chosen while the weaker ones still confused it with its aliases.
     for own in keys:
-        other = white.having(own, None)
-        peak = plain_nominees(other, sawteeth=False)[0].wave
+        other = white.with_wave(own, None)
+        peak = white_nominees(other, sawteeth=False)[0].wave
         if white.wave(own).differs(peak.frequency):
-            white = best(white, other.having(own, peak).polished(own))
+            white = best(white, other.with_wave(own, peak).fit_waves(own))
     for own in keys:
-        white = best(white, white.having(own, white.learnt(own, white.wave(own), 6)))
-    model = white.relaxed(key, grow=True)
-    gain = judged(null, model, limit).gain - limit * (len(keys) - 1)
+        white = best(white, white.with_wave(own, white.learn_shape(own, white.wave(own), 6)))
+    model = white.fit_noise(key, grow=True)
+    gain = judge(null, model, limit).gain - limit * (len(keys) - 1)
     for own in keys:
-        model = model.noting(own, gain=min(gain, model.without(own).score - model.score))
+        model = model.with_notes(own, gain=min(gain, model.without(own).score - model.score))
     return [Trial(model, key, gain)] if all(model[x].gain > limit for x in keys) else []
 
 
-def _unsteady(model: Model, trials: list[Trial], limit: float) -> list[Trial]:
+def _try_line_or_drift(model: Model, trials: list[Trial], limit: float) -> list[Trial]:
     """Try a broad line and a drifting period, which have no one peak that passes."""
     key, more = model.new_key, []
-    for wave in hump(model) if has_room(model) else ():
-        if reddened(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
-            more.append(judged(model, quasi_periodic(model, key, [wave]), limit))
+    for wave in hump(model) if may_add_line(model) else ():
+        if is_red_at(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
+            more.append(judge(model, add_line(model, key, [wave]), limit))
     top = best(*(x.model for x in trials + more)) if trials + more else model
     # Eclipses that drift line up best at their own period, whatever else has a better score.
     wild = np.mean(model.noise.extra > 0) > WILD
     start = trials[0].model if wild and trials else top
     if (wild or top.score < model.score - limit + HOPELESS / 2) and start is not model:
-        drifting = changing(start, key, far=True) if all(x.gain < limit for x in more) else start
-        more += [judged(model, drifting, limit)] if drifting is not start else []
+        drifting = try_drift(start, key, far=True) if all(x.gain < limit for x in more) else start
+        more += [judge(model, drifting, limit)] if drifting is not start else []
     return more
 
 
-def _swallowed(plain: list[Nominee]) -> list[Nominee]:
+def _dominant_waves(plain: list[Nominee]) -> list[Nominee]:
     """Return the waves that may hide in the red noise, the likeliest first."""
-    if not plain or plain[0].share < SWALLOWED:
+    if not plain or plain[0].share < LARGE_SHARE:
         return []
     good = [x for x in plain if x.share > 0.8 * plain[0].share]
     # Red noise has few independent values, so a slow wave beats an alias that fits a bit better.
     first = min(good, key=lambda x: FEW * np.log1p(-x.share) + 2 * np.log(x.wave.frequency))
     others = [
-        x for x in good if x is not first and x.share > min(2 * SWALLOWED, 0.95 * first.share)
+        x for x in good if x is not first and x.share > min(2 * LARGE_SHARE, 0.95 * first.share)
     ]
     return [first, *others[: MOST_TRIALS - 1]]
 
 
-def beneath_red(model: Model, key: int, wave: Wave) -> Model:
+def add_without_red(model: Model, key: int, wave: Wave) -> Model:
     """Add a wave without the red terms that may hold it, so that they get only what it leaves."""
     # Where points are many, a far quicker term is measured on the many modes above the wave.
     quick = QUICK * wave.frequency if model.curve.many else np.inf
     terms = tuple(x for x in model.noise.terms if x not in model.noise.red or x.rate > quick)
-    white = model.under(replace(model.noise, terms=terms)) if terms != model.noise.terms else model
-    white = white.having(key, wave)
-    return best(white, white.having(key, white.learnt(key, wave, 6)))
+    white = (
+        model.with_noise(replace(model.noise, terms=terms)) if terms != model.noise.terms else model
+    )
+    white = white.with_wave(key, wave)
+    return best(white, white.with_wave(key, white.learn_shape(key, wave, 6)))

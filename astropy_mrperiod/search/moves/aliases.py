@@ -11,22 +11,22 @@ from ...kernels.folding import pdm_theta
 from ...kernels.matrices import products
 from ..model import Model, Rival, Wave, best
 from ..model.events import may_vary
-from ..model.waves import polish
-from .chance import repeatable_gain
-from .multiples import folded, longer
-from .shaping import FEW_POINTS, settled, shaped
+from ..model.waves import fit_waves
+from .chance import gain_over_chance
+from .multiples import choose_multiple, folded
+from .shaping import FEW_POINTS, fit_shape, update_noise
 
 #: Readings that stand again when the signal is next revised.
 MOST_KEPT = 4
 
 
-def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
+def choose_alias(model: Model, key: int, others: Sequence[Wave]) -> Model:
     """Return the best reading of a steady signal, with the losers noted as its rivals."""
     # Among few points, red noise fitted beneath one alias makes up for just that one's faults.
     few = model.curve.t.size < FEW_POINTS < model.wave(key).frequency
     if few and model.noise.red and not model.line(model[key]):
-        bare = shaped(model.under(model.noise.without_red()).relaxed(key), key)
-        winner = _contest(bare, key, others).relaxed(key, grow=True)
+        bare = fit_shape(model.with_noise(model.noise.without_red()).fit_noise(key), key)
+        winner = _contest(bare, key, others).fit_noise(key, grow=True)
         # If the red noise was real, as between exposures in one night, the contest was unfair.
         same = not winner.wave(key).differs(model.wave(key).frequency)
         if winner.score < model.score + priors.NEAR_TIE * same:
@@ -35,29 +35,31 @@ def family(model: Model, key: int, others: Sequence[Wave]) -> Model:
 
 
 def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
-    signal, first = model[key], _shortest(model, key)
+    signal, first = model[key], _shorten(model, key)
     readings = [first]
     if not model.line(signal):  # a line would tilt the contest
         waves = _contenders(first, key, [*signal.contenders[1:], *others])
         for reading in model.curve.map(partial(_reading, first, key), waves):
             wave = reading.wave(key)
-            by_chance = wave.shape.pulsed and repeatable_gain(reading, key) < priors.NEAR_TIE
+            by_chance = wave.shape.pulsed and gain_over_chance(reading, key) < priors.NEAR_TIE
             if wave.shape.pulsed and any(
                 not wave.differs(first.wave(key).frequency / k) for k in (2, 3)
             ):
                 # Every other eclipse may be unobserved, so this takes the test for any multiple.
-                first = readings[0] = first.noting(key, contenders=(*first[key].contenders, wave))
+                first = readings[0] = first.with_notes(
+                    key, contenders=(*first[key].contenders, wave)
+                )
             elif not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
                 readings.append(reading)
     # The noise was fitted beneath the first, so any reading that comes close gets its own.
     bar = best(*readings).score + 3 * priors.NEAR_TIE
     readings[1:] = [
-        shaped(best(x, settled(x, key)), key) if x.score < bar else x for x in readings[1:]
+        fit_shape(best(x, update_noise(x, key)), key) if x.score < bar else x for x in readings[1:]
     ]
     # Doubling can make up for much, but not for twice the chi-square.
     bar += np.log(2) * min(model.curve.t.size, 2000)
     pairs = model.curve.map(
-        lambda x: (x, longer(x, key) if x is first or x.score < bar else x), readings
+        lambda x: (x, choose_multiple(x, key) if x is first or x.score < bar else x), readings
     )
     pairs.sort(key=lambda x: x[1].score)
     winner = pairs[0][1]
@@ -65,14 +67,16 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     rivals = [Rival("alias", x.wave(key).frequency, x.score - winner.score) for _, x in pairs[1:]]
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
     if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
-        winner = winner.steadied(key).relaxed(key)
+        winner = winner.without_line(key).fit_noise(key)
     contenders = tuple(x.wave(key) for x, long in pairs[:MOST_KEPT] if long.score < bar)
-    return winner.noting(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
+    return winner.with_notes(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
 
 
 def _reading(model: Model, key: int, wave: Wave) -> Model:
-    model = model.having(key, wave).screened()
-    return _shortest(best(model, model.having(key, model.learnt(key, wave)).screened()), key)
+    model = model.with_wave(key, wave).mark_outliers()
+    return _shorten(
+        best(model, model.with_wave(key, model.learn_shape(key, wave)).mark_outliers()), key
+    )
 
 
 def _commensurate(one: float, other: float) -> bool:
@@ -81,21 +85,21 @@ def _commensurate(one: float, other: float) -> bool:
     return ratio <= 4 and abs(high - ratio * low) < 0.1
 
 
-def _shortest(model: Model, key: int) -> Model:
+def _shorten(model: Model, key: int) -> Model:
     """Return the signal at the shortest period that its shape nearly repeats with."""
     wave = model.wave(key)
     count = wave.shape.repeats
     if count == 1 or count * wave.frequency > model.curve.limits.highest:
-        return model.noting(key, rivals=(), contenders=())
-    single = model.having(key, model.learnt(key, folded(wave, count))).screened()
-    return single.noting(key, rivals=(), contenders=(wave,))
+        return model.with_notes(key, rivals=(), contenders=())
+    single = model.with_wave(key, model.learn_shape(key, folded(wave, count))).mark_outliers()
+    return single.with_notes(key, rivals=(), contenders=(wave,))
 
 
 def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     """Return the aliases of the wave, and those ``others`` that read the same signal, if good."""
     curve, wave, values = model.curve, model.wave(key), model.values(key)
-    solver = model.lenient(wave)
-    # Its own harmonics are for `_shortest` to judge. Its own template sets the bar, unless that may
+    solver = model.shape_solver(wave)
+    # Its own harmonics are for `_shorten` to judge. Its own template sets the bar, unless that may
     # have met one of two eclipses in sparse data.
     whole = not wave.shape.pulsed or may_vary(curve, wave)
     others = [
@@ -109,7 +113,7 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     for group in ([wave, *_aliases(model, wave)], list(others)):
         if not group or group[-1] is wave:
             continue
-        waves, gains = polish(curve, solver, values, group, 2, joint=False)
+        waves, gains = fit_waves(curve, solver, values, group, 2, joint=False)
         # A shape of its own can make up only so much.
         worst = (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
         # A template for one eclipse misses the other, but a smooth one misses little.

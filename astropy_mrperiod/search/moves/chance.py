@@ -17,7 +17,7 @@ SCALES = 3.0 ** np.arange(10)
 WIDEST = 0.35
 
 
-def repeatable_gain(model: Model, key: int) -> float:
+def gain_over_chance(model: Model, key: int) -> float:
     """Return the most that a signal can gain, were each of its cycles an event of its own.
 
     The signal's shape is a matched filter for such events. Its responses at all times give their
@@ -26,17 +26,17 @@ def repeatable_gain(model: Model, key: int) -> float:
     curve, wave = model.curve, model[key].wave
     if wave is None or wave.shape.duty > WIDEST:
         return np.inf
-    shape, solver, side = wave.shape, model.trusting, wave.size * wave.shape.side
+    shape, solver, side = wave.shape, model.scan_solver, wave.size * wave.shape.side
     # In red noise a flare rings, and its flanks would pass for dips. So wild points on the other
     # side from the signal stay pulled in.
-    left = (np.maximum if side > 0 else np.minimum)(model.residuals, model.pulled[0])
+    left = (np.maximum if side > 0 else np.minimum)(model.residuals, model.clipped[0])
     # The shapes of single events are no evidence for a clock.
     common = wave._replace(train=wave.train and wave.train.without_bumps())
     columns = wave.size * wave_columns([common], curve.t, curve.band, 3)
     level = wave.size * (0 if wave.train else shape.middle)
     columns[:, 0] -= level * (1 if shape.bands is None else shape.bands[curve.band])
     columns[:, 2] = model.solver.levelled(left)
-    columns = np.column_stack([columns, model.solver.levelled(model.pulled[0])])
+    columns = np.column_stack([columns, model.solver.levelled(model.clipped[0])])
     cycles = wave.numbers(curve.t)
     gram = np.zeros((cycles[-1] + 1, 4, 4))
     group_products(solver.whiten(columns) / np.sqrt(model.scale), cycles, gram)
@@ -89,7 +89,7 @@ def _between(model: Model, wave: Wave, values: Array) -> tuple[Array, Array]:
     cells = np.rint((wave.cycles(t) - centre) * count)
     cells = cells[(np.diff(cells, prepend=np.nan) != 0) & (cells % count != 0)]
     centres = np.sort(wave.when(cells / count + centre))
-    overlap, squares = model.trusting.slide(*profile_of(wave), centres, values) / model.scale
+    overlap, squares = model.scan_solver.slide(*profile_of(wave), centres, values) / model.scale
     return overlap / np.sqrt(squares + 1e-100), squares
 
 

@@ -9,9 +9,9 @@ from scipy.special import stdtrit
 from ..model import Model, Wave, best
 from ..model.errors import wave_covariance
 from ..model.events import with_train
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from ..scan import SINUSOID
-from .shaping import FEW_POINTS, shaped
+from .shaping import FEW_POINTS, fit_shape
 
 #: The largest change of frequency over the span that is looked for, in cycles over the span.
 LARGEST = 120
@@ -20,7 +20,7 @@ MOST_HARMONICS = 4
 CHANCE = 0.003
 
 
-def changing(model: Model, key: int, *, far: bool = False) -> Model:
+def try_drift(model: Model, key: int, *, far: bool = False) -> Model:
     """Let the signal's period drift, if that beats its being steady or a line.
 
     A drift of many cycles is looked for within a line, or if ``far`` at any size.
@@ -28,13 +28,15 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
     wave, line = model[key].wave, model.line(model[key])
     if wave and wave.drift and not line:
         return model
-    steady, trials = model.steadied(key), []
+    steady, trials = model.without_line(key), []
     if wave:  # a drift of under a cycle or so is within reach of the fit
         start = wave._replace(drift=wave.drift or 1e-6)
-        (start,), _ = polish(model.curve, steady.solver, steady.values(key), [start], 6, joint=True)
+        (start,), _ = fit_waves(
+            model.curve, steady.solver, steady.values(key), [start], 6, joint=True
+        )
         if wave.train and wave.train.delay_spread:
             start = with_train(model.curve, steady.solver, steady.values(key), start, steady.used)
-        trials.append(steady.having(key, start))
+        trials.append(steady.with_wave(key, start))
         # Eclipses that drift away from their place become outliers.
         far |= wave.shape.pulsed and bool(np.mean(model.noise.extra > 0) > wave.shape.duty / 2)
     # Few points fit some drift or other, and a named period is not to be left.
@@ -43,15 +45,17 @@ def changing(model: Model, key: int, *, far: bool = False) -> Model:
         # A wider search would reach half the frequency, and double the period with no test.
         largest = min(LARGEST if far else largest, LARGEST, frequency / 2)
         start = _chirp(steady, key, frequency, largest)
-        trials.append(steady.having(key, steady.learnt(key, start)).screened())
+        trials.append(steady.with_wave(key, steady.learn_shape(key, start)).mark_outliers())
     if not trials:
         return model
     trial = best(*trials)
     # Before the noise is refitted, the drift must make up much of what a line gave.
     if trial.score > model.score + (0.4 * (steady.score - model.score) + 10 if line else 3):
         return model
-    trial = trial.relaxed(key, grow=bool(line) or far).noting(key, contenders=(), rivals=(), blur=0)
-    trial = shaped(trial, key)
+    trial = trial.fit_noise(key, grow=bool(line) or far).with_notes(
+        key, contenders=(), rivals=(), blur=0
+    )
+    trial = fit_shape(trial, key)
     return best(model, trial) if _is_clear(trial, key) else model
 
 
@@ -64,7 +68,7 @@ def without_vague_drift(model: Model, key: int) -> Model:
     frequency = wave.frequency + wave.drift * middle
     phase = wave.cycles(middle) + wave.drift * model.curve.spread**2 / 2 - frequency * middle
     steady = wave._replace(frequency=frequency, phase=phase, drift=0.0, train=None)
-    return model.having(key, model.learnt(key, steady)).screened()
+    return model.with_wave(key, model.learn_shape(key, steady)).mark_outliers()
 
 
 def _is_clear(model: Model, key: int) -> bool:
@@ -81,7 +85,10 @@ def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
     drifts = np.arange(-largest, largest, 1.5 / count) + 1e-3
     reach = int(4 * count * (largest / 2 + 1))
     offsets = np.arange(-reach, reach + 1)
-    weighed, power = model.trusting.weigh(model.values(key) + model.pulled[0] - model.residuals), 0
+    weighed, power = (
+        model.scan_solver.weigh(model.values(key) + model.clipped[0] - model.residuals),
+        0,
+    )
     for k in range(1, count + 1):
         # With the harmonic's own frequency taken out, the rest is slow enough to bin.
         bins = fft.next_fast_len(int(3 * k * largest) + 16)

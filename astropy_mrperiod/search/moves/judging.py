@@ -8,8 +8,8 @@ import numpy as np
 from ... import priors
 from ..model import Model, best
 from ..model.events import may_vary
-from .chance import repeatable_gain
-from .lines import reddened
+from .chance import gain_over_chance
+from .lines import is_red_at
 
 #: A gain this far short of the limit, or of another trial's, is not worth more work.
 HOPELESS = 8.0
@@ -47,30 +47,30 @@ class Trial(NamedTuple):
         return burst or self.gain < limit < gain
 
 
-def judged(null: Model, other: Model, limit: float) -> Trial:
+def judge(null: Model, other: Model, limit: float) -> Trial:
     """Return the trial of a model that has one more signal than ``null``."""
     key, gain = null.new_key, null.score - other.score
     if limit < gain and (other.noise.terms or null.noise.terms):
         # The noise found beneath the signal may be a better start than the null had.
         without = other.without(key)
         gain = min(gain, without.score - other.score)
-        if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways(key)):
-            without = without.relaxed(grow=True, focus=other.frequency(other[key]))
+        if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways_noise(key)):
+            without = without.fit_noise(grow=True, focus=other.frequency(other[key]))
             if without.score < null.score - priors.NEAR_TIE:  # the signal gets this noise too
-                again = other.lined_under(without.noise, key).relaxed(key, grow=True)
+                again = other.lined_under(without.noise, key).fit_noise(key, grow=True)
                 other, gain = best(other, again), np.inf
             gain = min(gain, without.score - other.score)
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
     gain -= min(loose, 0.5) * max(gain + priors.THRESHOLD / 1.5, 0)
     wave = other[key].wave
-    smooth = bool(wave and not wave.shape.pulsed and reddened(null, wave.frequency))
+    smooth = bool(wave and not wave.shape.pulsed and is_red_at(null, wave.frequency))
     gain -= priors.RED_MISFIT * smooth
     if gain > limit - HOPELESS:
         gain = min(gain, null.score - _colourless(other, key).score)
         if not smooth:  # else the red noise is its rival
-            gain = min(gain, repeatable_gain(other, key))
-    return Trial(other.noting(key, gain=gain), key, gain)
+            gain = min(gain, gain_over_chance(other, key))
+    return Trial(other.with_notes(key, gain=gain), key, gain)
 
 
 def _colourless(model: Model, key: int) -> Model:
@@ -85,4 +85,4 @@ def _colourless(model: Model, key: int) -> Model:
     sizes = np.ones(noise.sizes.size) if wave.shape.bands is None else abs(wave.shape.bands) + 0.01
     like_noise = wave._replace(shape=replace(wave.shape, bands=noise.sizes))
     like_wave = replace(noise, sizes=sizes / np.exp(np.log(sizes).mean()))
-    return best(model.having(key, like_noise), model.under(like_wave)).polished(key)
+    return best(model.with_wave(key, like_noise), model.with_noise(like_wave)).fit_waves(key)

@@ -8,9 +8,9 @@ import numpy as np
 from ... import priors
 from ...kernels.matrices import invert
 from ...kernels.profiles import fourier_basis
-from ...noise import Fitted, Likelihood, Noise, Term, adjusted, ladder
+from ...noise import Fitted, Likelihood, Noise, Term, add_best_term, fit_and_prune
 from ..model import Model, Rival, Wave, best
-from .shaping import shaped
+from .shaping import fit_shape
 
 MOST_HARMONICS = 6
 MOST_LINES = 3
@@ -18,54 +18,54 @@ MOST_LINES = 3
 SLOW = 30
 
 
-def reddened(model: Model, frequency: float) -> bool:
+def is_red_at(model: Model, frequency: float) -> bool:
     """Return whether the red noise at this frequency is as strong as the white."""
     red = sum(x.power(frequency) for x in model.noise.red)
     return bool(red * np.sum(1 / model.solver.white) > 1)
 
 
-def has_room(model: Model) -> bool:
+def may_add_line(model: Model) -> bool:
     """Return whether another line may be added. Each slows every fit that follows."""
     return sum(x.frequency > 0 for x in model.noise.terms) < MOST_LINES
 
 
-def quasi_periodic(
-    model: Model, key: int, waves: Sequence[Wave], rival: Model | None = None
-) -> Model:
+def add_line(model: Model, key: int, waves: Sequence[Wave], rival: Model | None = None) -> Model:
     """Add a line with no steady part, near one of the waves' frequencies or half of the first.
 
     ``rival`` has the first wave for this signal, and must be beaten.
     """
     frequencies = [x.frequency for x in waves]
-    likelihood, bare = model.likelihood(key, frequencies[0]), model.having(key, None)
-    noise, first_cost = _start(model, key, frequencies[0], likelihood, rival)
-    fits = [adjusted(likelihood, noise, 8)]
+    likelihood, bare = model.likelihood(key, frequencies[0]), model.with_wave(key, None)
+    noise, first_cost = _line_start(model, key, frequencies[0], likelihood, rival)
+    fits = [fit_and_prune(likelihood, noise, 8)]
     for frequency in frequencies[1:]:
         # Peaks within one line are one reading.
         known = (x.line(key) for x, _ in fits)
         if any(x and abs(x.frequency - frequency) < x.rate / (2 * np.pi) for x in known):
             continue
-        noise, cost = _start(model, key, frequency, likelihood, rival)
+        noise, cost = _line_start(model, key, frequency, likelihood, rival)
         # The start of a narrow line says enough; a broad one has to be parted from the red noise.
         if cost < first_cost + 2 * priors.NEAR_TIE or frequency < SLOW:
-            fits.append(adjusted(likelihood, noise, 8))
-    trials = [bare.under(noise) for noise, _ in fits]
+            fits.append(fit_and_prune(likelihood, noise, 8))
+    trials = [bare.with_noise(noise) for noise, _ in fits]
     half = next((x / 2 for x in frequencies if x > max(2 * model.curve.limits.lowest, 5)), None)
     if half and min(abs(half - x) for x in frequencies) > 0.3:
         if half < SLOW:
-            noise = _start(model, key, half, likelihood)[0]
-            trials.append(bare.under(adjusted(likelihood, noise, 8)[0]))
+            noise = _line_start(model, key, half, likelihood)[0]
+            trials.append(bare.with_noise(fit_and_prune(likelihood, noise, 8)[0]))
         elif trials[0].score < model.score + priors.NEAR_TIE:
-            noise, cost = _halved(likelihood, fits[0][0], key)
+            noise, cost = _line_at_half(likelihood, fits[0][0], key)
             if cost < fits[0][1] + priors.NEAR_TIE:
-                trials.append(bare.under(adjusted(likelihood, noise, 8)[0]))
+                trials.append(bare.with_noise(fit_and_prune(likelihood, noise, 8)[0]))
     # A line that noise could not make is worth a full fit, and so are its close rivals.
     bar = min(best(*trials).score + 1.5 * priors.NEAR_TIE, model.score + priors.NEAR_TIE)
     if frequencies[0] > SLOW and rival and rival.score < model.score:
         bar = min(bar, rival.score + 2 * priors.NEAR_TIE + 0.1 * (model.score - rival.score))
-    trials = [_enriched(x.relaxed(key, grow=True), key) if x.score < bar else x for x in trials]
+    trials = [
+        _add_overtones(x.fit_noise(key, grow=True), key) if x.score < bar else x for x in trials
+    ]
     winner = best(*trials)
-    return winner.noting(
+    return winner.with_notes(
         key, rivals=line_rivals(winner, key, [(x.frequency(x[key]), x.score) for x in trials])
     )
 
@@ -81,7 +81,7 @@ def line_rivals(winner: Model, key: int, readings: list[tuple[float, float]]) ->
     return tuple(rivals)
 
 
-def _halved(likelihood: Likelihood, noise: Noise, key: int) -> Fitted:
+def _line_at_half(likelihood: Likelihood, noise: Noise, key: int) -> Fitted:
     """Return the noise with a line as the even harmonics of one at half its frequency."""
     line = noise.line(key)
     assert line is not None
@@ -99,7 +99,7 @@ def _halved(likelihood: Likelihood, noise: Noise, key: int) -> Fitted:
     return noise.swapped(half, lines[costs.argmin()]), costs.min()
 
 
-def _start(
+def _line_start(
     model: Model, key: int, frequency: float, likelihood: Likelihood, rival: Model | None = None
 ) -> Fitted:
     """Return the noise with a line that has the sizes of three steady harmonics, and its cost."""
@@ -129,13 +129,13 @@ def _start(
         starts.append((replace(noise, terms=(*terms, line)), costs.min()))
     wander = rival.line(rival[key]) if rival else None
     if rival and wander and abs(wander.frequency - frequency) < 1:  # it takes in its own wave
-        line = wander.scaled(rival.variance(rival[key]) / rival.wandering(rival[key]))
+        line = wander.scaled(rival.variance(rival[key]) / rival.line_variance(rival[key]))
         noise = noise.swapped(None, line._replace(alone=True))
         starts.append((noise, likelihood.costs(noise, np.ones((1, noise.n_variances)))[0]))
     return min(starts, key=lambda x: x[1])
 
 
-def _enriched(model: Model, key: int) -> Model:
+def _add_overtones(model: Model, key: int) -> Model:
     """Give a line more harmonics for as long as they pay."""
     line = first = model.line(model[key])
     if line is None or len(line.variances) >= MOST_HARMONICS:
@@ -152,36 +152,36 @@ def _enriched(model: Model, key: int) -> Model:
         line = line._replace(variances=(*line.variances, last * factors[costs.argmin(), -1]))
     if line is first:
         return model
-    other = model.under(adjusted(likelihood, model.noise.swapped(first, line))[0])
+    other = model.with_noise(fit_and_prune(likelihood, model.noise.swapped(first, line))[0])
     # Red noise that held these harmonics has now made room for the next.
     grown = other.line(other[key])
     kept = grown and len(grown.variances) == len(line.variances)
-    return _enriched(other, key) if kept and other.score < model.score else best(model, other)
+    return _add_overtones(other, key) if kept and other.score < model.score else best(model, other)
 
 
-def with_line(model: Model, key: int, wave: Wave) -> Model:
+def add_wander(model: Model, key: int, wave: Wave) -> Model:
     """Add a line about a steady wave, unless no rate of wander shows any promise."""
-    if not has_room(model) or wave.frequency < 2:
+    if not may_add_line(model) or wave.frequency < 2:
         return model
     power = abs(wave.shape.harmonics[:3]) ** 2
     count = 1 + (power[1:].max() > 0.02 * power[0]) + (power[2] > 0.1 * power.max())
     variances = tuple(np.maximum(power / power.max(), 0.05)[:count])
     fastest = min(wave.frequency, 1000)
     rates = np.geomspace(2, fastest, int(np.log(fastest / 2) / np.log(6)) + 1)
-    likelihood, red = model.likelihood(key, wave.frequency), reddened(model, wave.frequency)
+    likelihood, red = model.likelihood(key, wave.frequency), is_red_at(model, wave.frequency)
     before = likelihood.costs(model.noise, np.ones((1, model.noise.n_variances)))[0]
     lines = [Term(2, variances, x, wave.frequency, key) for x in rates]
-    noise, cost = ladder(likelihood, model.noise, lines)
+    noise, cost = add_best_term(likelihood, model.noise, lines)
     # Red noise may hold the wander, and give it up only in a full fit.
     needed = 1 if red else 0.6 * lines[0].cost
     if cost > before + lines[0].cost - needed:
         return model
     free = (*noise.red, noise.terms[-1]) if red else noise.terms[-1:]
-    lined = model.under(likelihood.descend(noise, 8, free)[0])
+    lined = model.with_noise(likelihood.descend(noise, 8, free)[0])
     if lined.score > model.score + priors.WANDER:
         return model
     if lined.score < model.score + 3:
-        lined = lined.relaxed(key)
+        lined = lined.fit_noise(key)
     if lined.score < model.score and lined.line(lined[key]):
-        return shaped(_enriched(lined, key), key)
+        return fit_shape(_add_overtones(lined, key), key)
     return lined

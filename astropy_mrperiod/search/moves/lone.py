@@ -30,13 +30,13 @@ def with_lone_events(model: Model) -> Model:
     widths = event_widths(model.curve)
     starts = _starts(model, widths)
     for _ in range(6):
-        other = _refitted(model, starts).screened()
+        other = _fit_events(model, starts).mark_outliers()
         if other.lone == model.lone:
             break
         sways = model.solver.chi2(other.residuals - model.residuals) > SWAYS * model.scale
         if sways:
-            other = other.relaxed(grow=True)
-            other = _refitted(other, []).screened()
+            other = other.fit_noise(grow=True)
+            other = _fit_events(other, []).mark_outliers()
         if other.score > model.score - 1:
             break
         model, starts = other, _starts(other, widths) if sways else []
@@ -48,15 +48,15 @@ def with_lone_events(model: Model) -> Model:
 def with_wide_event(model: Model, limit: float) -> Model:
     """Try an event that fills much of the span, as a night's transit does, for noise and steps."""
     plain = replace(model.noise.without_red(), steps=(), extra=0 * model.noise.extra)
-    white = model.under(plain)
+    white = model.with_noise(plain)
     widths = event_widths(model.curve, WIDE)[event_widths(model.curve).size :]
     starts = _starts(white, widths)[:1]
     if not starts:
         return model
-    other = _refitted(white, starts)
+    other = _fit_events(white, starts)
     if len(other.lone) <= len(model.lone):
         return model
-    other = _refitted(other.relaxed(grow=True), []).screened()
+    other = _fit_events(other.fit_noise(grow=True), []).mark_outliers()
     widest = max(other.lone, key=lambda x: x.width, default=starts[0])
     # Two steps that undo each other, one at either side, are the same event.
     edges = np.sum(abs(model.curve.t[list(model.noise.steps)] - widest.middle) < widest.width)
@@ -75,16 +75,16 @@ def worth_a_scan(model: Model, before: Model) -> bool:
 
 def only_lone_events(model: Model, wave: Wave) -> bool:
     """Return whether a nominee is just one or two lone events, which suit some period or other."""
-    if not 0 < len(model.lone) - len(released(model, wave).lone) < 3:
+    if not 0 < len(model.lone) - len(release_events(model, wave).lone) < 3:
         return False
-    own, left = (model.trusting.detrended(x) for x in (wave.on(model.curve), model.pulled[0]))
+    own, left = (model.scan_solver.detrended(x) for x in (wave.on(model.curve), model.clipped[0]))
     return dot(own, left) < PROMISING * np.sqrt(model.scale * dot(own, own))
 
 
 def _starts(model: Model, widths: Array) -> list[Event]:
     """Return the peaks of the filters, the highest first."""
     starts: list[tuple[float, Event]] = []
-    for own in responses(model, model.pulled[0] + model.runs, widths):
+    for own in responses(model, model.clipped[0] + model.runs, widths):
         ratios, half = own.ratios, own.width / 2
         for sign in (1, -1):
             places = own.peaks(sign)[: 2 * MOST_EVENTS]
@@ -99,9 +99,9 @@ def _starts(model: Model, widths: Array) -> list[Event]:
     return chosen
 
 
-def _refitted(model: Model, starts: list[Event]) -> Model:
+def _fit_events(model: Model, starts: list[Event]) -> Model:
     """Refit the model's events, then try new ones."""
-    t, solver, values, scale = model.curve.t, model.trusting, model.residuals, model.scale
+    t, solver, values, scale = model.curve.t, model.scan_solver, model.residuals, model.scale
     events, failures = list[Event](), 0
     for start in [*model.lone, *starts]:
         known = start in model.lone
@@ -119,7 +119,7 @@ def _refitted(model: Model, starts: list[Event]) -> Model:
     return model.with_lone(events)
 
 
-def released(model: Model, wave: Wave, *, fitted: bool = False) -> Model:
+def release_events(model: Model, wave: Wave, *, fitted: bool = False) -> Model:
     """Put back the lone events that may be pulses of a nominee, or of a wave of ``fitted`` size."""
     if not (model.lone and wave.shape.duty < WIDEST):
         return model

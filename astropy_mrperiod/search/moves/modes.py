@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model import Model
 from ..model.signals import wave_cost
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from ..scan import sharp_peaks
 from .judging import MARGINAL
 
@@ -23,14 +23,14 @@ def with_modes(model: Model, limit: float, room: int) -> Model:
         if not peaks:
             break
         peaks, grown = peaks[: most - len(model.signals)], model
-        for wave in polish(curve, model.solver, model.residuals, peaks, 3, joint=True)[0]:
+        for wave in fit_waves(curve, model.solver, model.residuals, peaks, 3, joint=True)[0]:
             key = grown.new_key
-            trial = grown.having(key, wave)
+            trial = grown.with_wave(key, wave)
             strength = trial.strength(trial[key])
             gain = min(grown.score - trial.score, strength - wave_cost(curve, wave, strength))
             if gain > limit + MARGINAL:
-                grown = trial.noting(key, gain=gain)
+                grown = trial.with_notes(key, gain=gain)
         if grown is model:
             break
-        model = grown.relaxed()
+        model = grown.fit_noise()
     return model

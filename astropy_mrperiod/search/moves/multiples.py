@@ -14,7 +14,7 @@ from ..model import Model, Rival, Shape, Wave, best
 from ..model.events import may_vary
 from ..model.orbits import orbit_odds
 from ..model.waves import table_size, wave_columns
-from .shaping import settled
+from .shaping import update_noise
 from .trains import in_turn, shapes_alternate
 
 #: Differences between cycles this unlikely to be chance are worth a shape learnt afresh.
@@ -28,7 +28,7 @@ class _Multiple(NamedTuple):
     model: Model
 
 
-def longer(model: Model, key: int) -> Model:
+def choose_multiple(model: Model, key: int) -> Model:
     """Return the signal at the likeliest multiple of its period, with the rival noted.
 
     A contender that is noted on the signal is the longer wave that it was shortened from.
@@ -50,7 +50,7 @@ def longer(model: Model, key: int) -> Model:
             break
         kind = "half" if top.count == 2 else "alias"
         model, rivals = top.model, (Rival(kind, wave.frequency, top.margin, top.slack),)
-    return model.noting(key, rivals=rivals)
+    return model.with_notes(key, rivals=rivals)
 
 
 def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) -> _Multiple:
@@ -67,20 +67,22 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
         # A chance p is worth odds of about 1 / (8 p).
         evidence = 2 * np.log(priors.ALIKE + (1 - priors.ALIKE) / (8 * max(cautious, 1e-300)))
         hollow, modest, afresh = False, 0, formal < PROMISING / (count - 1) ** 4
-    ragged = _raggedness(model, wave) if count == 2 else 0
+    ragged = _ripple_odds(model, wave) if count == 2 else 0
     odds, afresh = max(odds, ragged), afresh or ragged > 0.01
     prior = 2 * np.log(odds + shape_odds)
     known = [x for x in model[key].contenders if not x.differs(wave.frequency / count)]
     other = model
     if evidence + prior > 0 or afresh or known:
-        other = best(*(model.having(key, x).screened() for x in (*known, repeated)))
+        other = best(*(model.with_wave(key, x).mark_outliers() for x in (*known, repeated)))
         if afresh:
-            other = best(other, other.having(key, other.learnt(key, other.wave(key))).screened())
+            other = best(
+                other, other.with_wave(key, other.learn_shape(key, other.wave(key))).mark_outliers()
+            )
     if other.score < model.score:
-        other = best(other, settled(other, key))
+        other = best(other, update_noise(other, key))
         # The longer reading may win only by its noise, or by a feature that the shorter one missed.
         short = wave if wave.train or hollow else folded(other.wave(key), count)
-        model = best(model, other.having(key, short).screened())
+        model = best(model, other.with_wave(key, short).mark_outliers())
         # A train's score allows for the scatter among its events.
         inflation = 1 if short is wave else _inflation(other, model, wave)
         evidence = max(evidence, (model.score - other.score) / inflation)
@@ -90,7 +92,7 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
     if margin > 0:  # its score is to say by how much the data prefer it
         long = other.wave(key)
         cost = long.shape.cost + model.score - max(by_data, 0) - other.score
-        other = other.having(key, long._replace(shape=replace(long.shape, cost=cost)))
+        other = other.with_wave(key, long._replace(shape=replace(long.shape, cost=cost)))
     # The shape speaks for a kind of star, not for this one. So its doubt is flagged only while
     # the question is open, and its verdict always, unless the data lend a hand.
     if margin < 0:
@@ -100,7 +102,7 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
     return _Multiple(count, margin, -margin if by_data < -priors.NEAR_TIE else 0, other)
 
 
-def _raggedness(model: Model, wave: Wave) -> float:
+def _ripple_odds(model: Model, wave: Wave) -> float:
     """Return the odds, from a ripple in the shape, that odd and even cycles differ unseen.
 
     If two cycles are an odd number of cadences, they fall at alternate phases. Their difference
@@ -129,10 +131,10 @@ def folded(wave: Wave, count: int) -> Wave:
 
 def _inflation(winner: Model, loser: Model, wave: Wave) -> float:
     """Return the factor by which scatter among cycles makes a difference in score too large."""
-    solver = winner.trusting
+    solver = winner.scan_solver
     difference = solver.detrended(loser.residuals - winner.residuals)
     pulls = np.bincount(
-        wave.numbers(winner.curve.t), difference * solver.detrended(winner.pulled[0])
+        wave.numbers(winner.curve.t), difference * solver.detrended(winner.clipped[0])
     )
     return max(
         1.0, float(np.square(pulls).sum() / (winner.scale * np.square(difference).sum() + 1e-300))
@@ -152,7 +154,7 @@ def _differences(wave: Wave, own: Array, cycles: Array, count: int) -> Array:
 
 def _alternation(model: Model, key: int, wave: Wave, count: int) -> tuple[float, float, Wave]:
     """Return the formal and a cautious chance that like cycles would differ so, and their fit."""
-    curve, solver, shape = model.curve, model.lenient(wave), wave.shape
+    curve, solver, shape = model.curve, model.shape_solver(wave), wave.shape
     plain = wave._replace(shape=replace(shape, bands=None))
     own = wave_columns([plain], curve.t, curve.band, 3)
     columns = np.hstack([own, _differences(wave, own, wave.cycles(curve.t), count)])

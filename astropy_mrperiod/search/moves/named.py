@@ -7,14 +7,14 @@ import numpy as np
 
 from ... import priors
 from ..model import Model, Wave, best
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from ..scan import SINUSOID, named_nominees
-from .adding import beneath_red, developed
-from .chance import repeatable_gain
-from .drift import changing
+from .adding import add_wave, add_without_red
+from .chance import gain_over_chance
+from .drift import try_drift
 from .judging import MARGINAL
-from .lines import reddened, with_line
-from .shaping import settled, shaped
+from .lines import add_wander, is_red_at
+from .shaping import fit_shape, update_noise
 
 Bounds = tuple[float, float]
 
@@ -27,13 +27,13 @@ def with_named(model: Model, bounds: Bounds, named: Sequence[Bounds]) -> Model:
     if _has_named_harmonic(frequency, named):
         start = Wave(SINUSOID.shape, frequency, 0.0, bounds=bounds)
         starts = [start, start._replace(phase=0.25)]
-        waves, falls = polish(null.curve, null.solver, null.residuals, starts, 8, joint=False)
-        other = null.having(key, waves[falls.argmax()]).relaxed(key, grow=True)
+        waves, falls = fit_waves(null.curve, null.solver, null.residuals, starts, 8, joint=False)
+        other = null.with_wave(key, waves[falls.argmax()]).fit_noise(key, grow=True)
     else:
         other = _free_shape(null, bounds)
     if old and model.score < other.score:
         other, key = model, old.key
-    return _tested(other, key)
+    return _test(other, key)
 
 
 def _has_named_harmonic(frequency: float, named: Sequence[Bounds]) -> bool:
@@ -46,26 +46,26 @@ def _has_named_harmonic(frequency: float, named: Sequence[Bounds]) -> bool:
 def _free_shape(null: Model, bounds: Bounds) -> Model:
     """Add the best wave within ``bounds``, with any wander or drift."""
     key = null.new_key
-    model = developed(null, named_nominees(null, null.trusting, bounds)[0], grow=True)
-    if reddened(null, sum(bounds) / 2):  # the red noise may have swallowed it
-        white = null.under(replace(null.noise.without_red(), extra=0 * null.noise.extra))
-        start = beneath_red(null, key, named_nominees(white, white.solver, bounds)[0])
-        model = best(model, shaped(start.relaxed(key, grow=True), key, -2))
-    model = best(model, with_line(model, key, model.wave(key)))
-    return changing(model, key) if bounds[0] < bounds[1] else model
+    model = add_wave(null, named_nominees(null, null.scan_solver, bounds)[0], grow=True)
+    if is_red_at(null, sum(bounds) / 2):  # the red noise may have swallowed it
+        white = null.with_noise(replace(null.noise.without_red(), extra=0 * null.noise.extra))
+        start = add_without_red(null, key, named_nominees(white, white.solver, bounds)[0])
+        model = best(model, fit_shape(start.fit_noise(key, grow=True), key, -2))
+    model = best(model, add_wander(model, key, model.wave(key)))
+    return try_drift(model, key) if bounds[0] < bounds[1] else model
 
 
-def _tested(model: Model, key: int) -> Model:
+def _test(model: Model, key: int) -> Model:
     """Note a signal's gain over the best noise without it. No other period is paid for."""
-    null, wave = model.without(key).screened(), model.wave(key)
-    if model.sways(key) or model.line(model[key]) or reddened(null, wave.frequency):
-        null = best(null, null.relaxed(grow=True, focus=wave.frequency))
+    null, wave = model.without(key).mark_outliers(), model.wave(key)
+    if model.sways_noise(key) or model.line(model[key]) or is_red_at(null, wave.frequency):
+        null = best(null, null.fit_noise(grow=True, focus=wave.frequency))
         if null.score < model.score + MARGINAL:  # the signal gets that noise too
-            model = best(model, settled(model.lined_under(null.noise, key), key))
+            model = best(model, update_noise(model.lined_under(null.noise, key), key))
     gain, strength = null.score - model.score, model.strength(model[key])
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = min((2 + 2 * len(null.noise.terms)) / model.solver.freedom, 0.5)
     gain -= loose * min(strength, max(gain + priors.THRESHOLD, 0))
-    if wave.shape.pulsed or not reddened(null, wave.frequency):
-        gain = min(gain, repeatable_gain(model, key))
-    return model.noting(key, gain=gain, revised_at=model.score)
+    if wave.shape.pulsed or not is_red_at(null, wave.frequency):
+        gain = min(gain, gain_over_chance(model, key))
+    return model.with_notes(key, gain=gain, revised_at=model.score)

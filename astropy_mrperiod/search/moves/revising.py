@@ -6,18 +6,18 @@ import numpy as np
 
 from ..model import Model, Signal, Wave, best
 from ..scan import crowded
-from .aliases import family
-from .drift import changing
-from .shaping import recentred, shaped
-from .splitting import detached, split
-from .trains import filled_in
-from .wander import FAINT, wandering
+from .aliases import choose_alias
+from .drift import try_drift
+from .shaping import fit_shape, try_nearby
+from .splitting import detach_overtone, split_line
+from .trains import try_fractions
+from .wander import FAINT, choose_wander
 
 #: Two signals are tried as one if a frequency lies this near a multiple of the other.
 COMMENSURATE = 0.5
 
 
-def revised(
+def revise(
     model: Model, key: int, limit: float, others: Sequence[Wave] = (), *, patient: bool = True
 ) -> Model:
     """Return the best account of a signal, given the rest.
@@ -25,34 +25,34 @@ def revised(
     ``others`` may be readings of it. If ``patient``, more signals will be looked for.
     """
     if model[key].is_named:
-        return shaped(model, key).noting(key, revised_at=model.score)
+        return fit_shape(model, key).with_notes(key, revised_at=model.score)
     if model[key].wave and (others or is_stale(model, model[key])):
-        model = model if others else shaped(model, key)
-        model = family(recentred(model, key), key, others)
-        whole = _merged(model, key)
-        model = model if whole is model else family(whole, key, ())
-        model, before = filled_in(model, key), model.wave(key)
+        model = model if others else fit_shape(model, key)
+        model = choose_alias(try_nearby(model, key), key, others)
+        whole = _merge_harmonics(model, key)
+        model = model if whole is model else choose_alias(whole, key, ())
+        model, before = try_fractions(model, key), model.wave(key)
         if before.differs(model.wave(key).frequency):
-            model = filled_in(family(model, key, ()), key, shorten=False)
+            model = try_fractions(choose_alias(model, key, ()), key, shorten=False)
     # Wander would swallow the modes nearby, so it waits until they are found. So does that
     # of an eclipse, which keeps time whatever lies beside it.
     wave = model[key].wave
     waits = patient and wave and ((others and wave.shape.pulsed) or crowded(model, wave.frequency))
     if not waits and (others or not model.line(model[key])):
-        steady, model = model, changing(split(wandering(model, key), key), key)
+        steady, model = model, try_drift(split_line(choose_wander(model, key), key), key)
         wave, doubled = model[key].wave, any(x.kind == "half" for x in model[key].rivals)
         # Wander can undo a difference between odd and even cycles, and a drift can hide one.
         if wave and model.score < steady.score and (doubled or wave.drift):
-            again = family(model, key, ())
+            again = choose_alias(model, key, ())
             same = not wave.differs(again.frequency(again[key]))
-            model = again if same else wandering(again, key)
-    model = detached(model, key, limit)
+            model = again if same else choose_wander(again, key)
+    model = detach_overtone(model, key, limit)
     # What was a weak signal may now be part of this one.
     for signal in [x for x in model.signals if x.key != key and x.wave]:
         if model.strength(signal) < FAINT and not signal.is_named:
             fewer = model.without(signal.key)
             model = fewer if fewer.score < model.score + limit / 2 else model
-    return model.noting(key, revised_at=model.score, waiting=bool(waits))
+    return model.with_notes(key, revised_at=model.score, waiting=bool(waits))
 
 
 def is_stale(model: Model, signal: Signal) -> bool:
@@ -60,7 +60,7 @@ def is_stale(model: Model, signal: Signal) -> bool:
     return abs(signal.revised_at - model.score) > 20 + 0.02 * model.curve.t.size
 
 
-def _merged(model: Model, key: int) -> Model:
+def _merge_harmonics(model: Model, key: int) -> Model:
     """Make one signal of this and its harmonics, if one shape fits as well."""
     wave, parts = model.wave(key), []
     for signal in model.signals:
@@ -82,6 +82,8 @@ def _merged(model: Model, key: int) -> Model:
     whole = model
     for part in parts:
         whole = whole.without(part.key)
-    whole = whole.having(key, whole.under(model.solver).learnt(key, wave)).screened()
-    whole = whole.noting(key, gain=max(x.gain for x in (model[key], *parts)))
-    return best(model, shaped(whole.relaxed(key), key))
+    whole = whole.with_wave(
+        key, whole.with_noise(model.solver).learn_shape(key, wave)
+    ).mark_outliers()
+    whole = whole.with_notes(key, gain=max(x.gain for x in (model[key], *parts)))
+    return best(model, fit_shape(whole.fit_noise(key), key))

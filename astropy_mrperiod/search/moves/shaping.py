@@ -12,20 +12,20 @@ FEW_POINTS = 100
 HARMONICS, OFFSETS = 4, np.linspace(-0.6, 0.6, 7)
 
 
-def settled(model: Model, key: int, *, grow: bool = False) -> Model:
+def update_noise(model: Model, key: int, *, grow: bool = False) -> Model:
     """Refit the noise if the signal sways it, and otherwise only mark the outliers afresh."""
-    return model.relaxed(key, grow=grow) if model.sways(key) else model.screened()
+    return model.fit_noise(key, grow=grow) if model.sways_noise(key) else model.mark_outliers()
 
 
-def shaped(model: Model, key: int, handicap: float = 0) -> Model:
+def fit_shape(model: Model, key: int, handicap: float = 0) -> Model:
     """Learn a signal's shape for as long as that lowers the score, less ``handicap``."""
     for _ in range(4):
-        other = model.having(key, model.learnt(key, model.wave(key))).screened()
+        other = model.with_wave(key, model.learn_shape(key, model.wave(key))).mark_outliers()
         if other.score > model.score + handicap:
             break
         if other.score > model.score - 5:
             return other
-        model = best(other, settled(other, key))
+        model = best(other, update_noise(other, key))
         # Less noise can bring out a finer shape.
         if model.score > other.score - 10 - 0.02 * model.curve.t.size:
             break
@@ -37,11 +37,11 @@ def with_own_width(model: Model, key: int) -> Model:
     wave = model[key].wave
     if wave is None or not wave.shape.pulsed or wave.shape.shares.size:
         return model
-    own = model.learnt(key, wave)
-    return model.having(key, own).screened() if own.shape.pulsed else model
+    own = model.learn_shape(key, wave)
+    return model.with_wave(key, own).mark_outliers() if own.shape.pulsed else model
 
 
-def recentred(model: Model, key: int) -> Model:
+def try_nearby(model: Model, key: int) -> Model:
     """Learn a smooth shape afresh if a Fourier series fits better a part of a cycle away.
 
     A steep side can hold on to a few lone points, and keep the fit from their place.
@@ -57,5 +57,7 @@ def recentred(model: Model, key: int) -> Model:
     frequency = wave.frequency + offset
     if abs(offset) < 0.1 or not curve.limits.lowest < frequency < curve.limits.highest:
         return model
-    other = model.having(key, model.learnt(key, wave._replace(frequency=frequency))).screened()
-    return settled(other, key) if other.score < model.score - 1 else model
+    other = model.with_wave(
+        key, model.learn_shape(key, wave._replace(frequency=frequency))
+    ).mark_outliers()
+    return update_noise(other, key) if other.score < model.score - 1 else model

@@ -11,8 +11,8 @@ from ..model import Model, Rival, Wave
 from ..model.events import may_vary, measured_events, profile_of
 from ..model.model import LOUDEST
 from ..model.waves import table_size, wave_columns
-from .lone import released
-from .shaping import settled, shaped
+from .lone import release_events
+from .shaping import fit_shape, update_noise
 
 #: Events are looked for at up to this many even steps in a cycle, and tried from this many
 #: standard deviations in all.
@@ -21,7 +21,7 @@ MOST_STEPS, HINT = 9, 3.0
 FAINT = 0.25
 
 
-def filled_in(model: Model, key: int, *, shorten: bool = True) -> Model:
+def try_fractions(model: Model, key: int, *, shorten: bool = True) -> Model:
     """Shorten a period that has like events between its own, as when many are weak or absent."""
     curve, wave = model.curve, model[key].wave
     if wave is None or wave.bounds or not may_vary(curve, wave):
@@ -35,7 +35,9 @@ def filled_in(model: Model, key: int, *, shorten: bool = True) -> Model:
     def ratio(count: int) -> float:
         steps = np.arange(first * count, (last + 1) * count)
         times = wave.when(centre + steps[steps % count > 0] / count)
-        overlap, squares = model.trusting.slide(profile, reach, times, model.scanned) / model.scale
+        overlap, squares = (
+            model.scan_solver.slide(profile, reach, times, model.scanned) / model.scale
+        )
         loudest = LOUDEST * np.sqrt(squares)
         return float(overlap.clip(-loudest, loudest).sum() / np.sqrt(squares.sum() + 1e-100))
 
@@ -49,18 +51,18 @@ def filled_in(model: Model, key: int, *, shorten: bool = True) -> Model:
     phases = np.fft.fftfreq(wave.shape.table.size)
     short = _redrawn(wave, centre + phases / count).times(count)
     short = short._replace(phase=count * (wave.phase - centre))
-    other = released(model, short, fitted=True)
-    other = other.having(key, other.learnt(key, short)).screened()
-    other = shaped(settled(other, key), key)
+    other = release_events(model, short, fitted=True)
+    other = other.with_wave(key, other.learn_shape(key, short)).mark_outliers()
+    other = fit_shape(update_noise(other, key), key)
     if shorten and other.score < model.score:
         rival = Rival(
             "double" if count == 2 else "alias", wave.frequency, model.score - other.score
         )
-        return filled_in(other.noting(key, rivals=(rival,), contenders=()), key)
+        return try_fractions(other.with_notes(key, rivals=(rival,), contenders=()), key)
     rival = Rival(
         "half" if count == 2 else "alias", short.frequency, max(other.score - model.score, 0)
     )
-    return model.noting(key, rivals=(*model[key].rivals, rival))
+    return model.with_notes(key, rivals=(*model[key].rivals, rival))
 
 
 def in_turn(model: Model, key: int, count: int) -> tuple[float, Wave, bool]:

@@ -8,7 +8,7 @@ from ... import priors
 from ...series import Series
 from ..limits import MAXIMUM_CYCLES
 from ..model import Model
-from ..scan import SINUSOID, nominees, plain_nominees
+from ..scan import SINUSOID, nominees, white_nominees
 from .relations import is_hump
 
 #: The range is widened by this factor at its short end.
@@ -28,7 +28,7 @@ def beyond_range(series: Series, model: Model) -> list[str]:
         wider = limits._replace(lowest=low, highest=high, mirrored=False)
         return Model(replace(model.curve, limits=wider), model.solver, (), model.curve.y, {})
 
-    slow = plain_nominees(within(0.5, limits.lowest), 0.5, limits.lowest)
+    slow = white_nominees(within(0.5, limits.lowest), 0.5, limits.lowest)
     if slow and slow[0].share > 0.5 and slow[0].gain > priors.NEAR_TIE:
         longest = series.as_duration(series.span / limits.lowest)
         remedy = "Raise maximum_period" if limits.lowest > 2 else "A longer span is needed"

@@ -39,7 +39,7 @@ def wanders(model: Model, signal: Signal) -> bool:
     # either, the line is only flickering that the clock modulates.
     if line.rate > FLICKER and model.strength(signal) > 2 * priors.THRESHOLD:
         return False
-    share = model.wandering(signal) / model.variance(signal)
+    share = model.line_variance(signal) / model.variance(signal)
     return bool(signal.blur or share > WANDER_SHARE * signal.wave.shape.sharpness**4)
 
 
@@ -64,7 +64,7 @@ def errors(model: Model, signal: Signal, description: Description) -> Errors:
     """Return the errors, of which those that do not apply are NaN."""
     line, wave, spread = model.line(signal), signal.wave, signal.blur
     if line and wanders(model, signal) and not (wave and wave.is_fixed):
-        spread = max(spread, line.error * model.wandering(signal) / model.variance(signal))
+        spread = max(spread, line.error * model.line_variance(signal) / model.variance(signal))
     if wave is None:
         assert line is not None
         # The mean cycle is the weaker, the further single cycles stray from it.

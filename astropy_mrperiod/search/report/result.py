@@ -280,7 +280,7 @@ class PeriodSearch:
     def plot_timing(
         self, row: int = 0, *, cycles: int | None = None, title: str | None = None
     ) -> "Figure":
-        """Draw the O−C diagram of `timing`, with the parabola of a period that is ``changing``."""
+        """Draw the O−C diagram of `timing`, with the parabola of a period that is ``try_drift``."""
         from ...plotting.timing import plot_timing
 
         table, signal = self.timing(row, cycles=cycles), self.signals[row]

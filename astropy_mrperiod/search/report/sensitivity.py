@@ -13,9 +13,9 @@ from ...kernels.matrices import dot
 from ...series import Array, Series
 from ..model import Model, Shape, Wave
 from ..model.signals import wave_cost
-from ..moves.adding import SWALLOWED
-from ..moves.judging import HOPELESS, judged
-from ..moves.shaping import settled
+from ..moves.adding import LARGE_SHARE
+from ..moves.judging import HOPELESS, judge
+from ..moves.shaping import update_noise
 from ..scan import SINUSOID
 from ..scan.events import narrow_pulse
 from ..scan.nominees import nominated
@@ -110,7 +110,7 @@ def _phases(model: Model, frequency: float, duration: float | None) -> tuple[lis
         share = shares[min(shares, key=lambda x: abs(np.log(x / width)))]
         shape = Shape(narrow_pulse(width).table, 2 * np.log(2 / share), pulsed=width < 0.2)
         waves = [Wave(shape, frequency, x, curve.light.fainter or -1) for x in np.arange(37) / 37]
-    ratios = np.sqrt([model.trusting.chi2(x.on(curve)) / model.scale for x in waves])
+    ratios = np.sqrt([model.scan_solver.chi2(x.on(curve)) / model.scale for x in waves])
     return [waves[i] for i in np.argsort(ratios)], np.sort(ratios)
 
 
@@ -131,12 +131,15 @@ def _passing_ratio(model: Model, wave: Wave, limit: float, margin: float) -> flo
     def excess(chi2: float) -> float:
         size, key = np.sqrt(chi2 / unit), quiet.new_key
         data = replace(quiet, residuals=quiet.residuals + size * own)
-        other, null = data.having(key, wave._replace(size=size * wave.size)), data.screened()
-        if other.sways(key):
-            null = null.relaxed(grow=True, focus=wave.frequency)
-        gain = judged(null, settled(other, key), limit).gain
+        other, null = (
+            data.with_wave(key, wave._replace(size=size * wave.size)),
+            data.mark_outliers(),
+        )
+        if other.sways_noise(key):
+            null = null.fit_noise(grow=True, focus=wave.frequency)
+        gain = judge(null, update_noise(other, key), limit).gain
         # Noise that has taken up the signal can keep it from being tried at all.
-        if size**2 * smooth < SWALLOWED * model.solver.levelled(data.residuals).var():
+        if size**2 * smooth < LARGE_SHARE * model.solver.levelled(data.residuals).var():
             gain = min(gain, nominated(null, wave).gain + HOPELESS)
         return gain + BEST_OF_PEAK + cost - chi2_needed
 

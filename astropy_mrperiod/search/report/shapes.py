@@ -47,7 +47,7 @@ def describe(model: Model, signal: Signal) -> Description:
     shape, phase, width = _classify(light, curve.light.fainter, signal.wave is not None)
     duration = width if shape in ("dip", "eclipses", "pulse") else np.nan
     amplitude = float(np.ptp(without_ringing(light, duration)))
-    if model.wandering(signal) > 0.05 * model.variance(signal):
+    if model.line_variance(signal) > 0.05 * model.variance(signal):
         whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
         amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
     # Of all its times, the one nearest the middle of the data.

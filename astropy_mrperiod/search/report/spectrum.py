@@ -10,7 +10,7 @@ from ...kernels.spectrum import OVERSAMPLING, fourier_sums
 from ...series import Array
 from ..model import Curve, Model, Shape, Signal, Wave
 from ..model.signals import wave_cost
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from ..scan.filters import Spectrum
 from ..scan.templates import SINUSOID, TEMPLATES
 
@@ -35,7 +35,7 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     frequency = model.frequency(signal) if signal else None
     low = min(curve.limits.lowest, 0.8 * (frequency or np.inf))
     high = max(curve.limits.highest, 1.2 * (frequency or 0))
-    solver = (model.steadied(signal.key) if signal else model).trusting
+    solver = (model.without_line(signal.key) if signal else model).scan_solver
     values = values + own.on(curve) if own else values
     step = max(1 / OVERSAMPLING, (high - low) / MOST_ROWS)
     # The signal's own frequency is on the grid.
@@ -63,7 +63,7 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     peaks = np.flatnonzero(power == maximum_filter1d(power, 2 * OVERSAMPLING + 1))
     peaks = peaks[np.argsort(-power[peaks])[:EXACT_PEAKS]]
     starts = [Wave(TEMPLATES[int(number)].shape, f, phase) for number, f, phase in best[peaks]]
-    waves, falls = polish(curve, solver, values, starts, 1, joint=False)
+    waves, falls = fit_waves(curve, solver, values, starts, 1, joint=False)
     for peak, wave, fall in zip(peaks, waves, falls / model.scale, strict=True):
         exact = fall - _cost(curve, wave.shape, grid[[peak]])[0] + cost[peak]
         power[max(peak - OVERSAMPLING, 0) : peak + OVERSAMPLING] *= max(exact, 0) / (

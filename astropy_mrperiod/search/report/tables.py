@@ -56,7 +56,7 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
 def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry]) -> QTable:
     """Return one row a signal, in the data's units."""
     curve, span = model.curve, series.span
-    residuals = model.solver.levelled(model.pulled[0])
+    residuals = model.solver.levelled(model.clipped[0])
 
     def seen(entry: Entry) -> tuple[str, str]:
         row, cycle = entry.row, entry.description.wave

@@ -39,7 +39,7 @@ def timings(model: Model, entry: Entry, each: int | None) -> Timings:
     for other in model.signals:
         if other is not signal and beside(model, signal, other):
             model = model.without(other.key)
-    solver, values = model.steadied(signal.key).solver, model.values(signal.key)
+    solver, values = model.without_line(signal.key).solver, model.values(signal.key)
     if signal.wave is None:
         wave = wave._replace(size=np.sqrt(model.variance(signal) / wave.shape.variance))
     count = wave.cycles(curve.t) - wave.cycles(entry.description.epoch)

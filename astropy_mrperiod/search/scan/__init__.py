@@ -2,7 +2,7 @@
 
 from .modes import crowded, hump, sharp_peaks
 from .named import named_nominees
-from .nominees import Nominee, nominees, plain_nominees
+from .nominees import Nominee, nominees, white_nominees
 from .templates import SINUSOID
 
 __all__ = [
@@ -12,6 +12,6 @@ __all__ = [
     "hump",
     "named_nominees",
     "nominees",
-    "plain_nominees",
     "sharp_peaks",
+    "white_nominees",
 ]

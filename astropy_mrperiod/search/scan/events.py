@@ -52,7 +52,7 @@ def event_widths(curve: Curve, widest: float = WIDEST) -> Array:
 
 def responses(model: Model, values: Array, widths: Array) -> list[Responses]:
     """Filter ``values`` for an event of each width."""
-    solver = model.trusting
+    solver = model.scan_solver
     solver.detrended(values)  # once, for all threads
 
     def filtered(width: float) -> Responses:

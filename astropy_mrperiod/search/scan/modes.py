@@ -29,7 +29,7 @@ def sharp_peaks(model: Model, low: float, high: float) -> list[Wave]:
     if high - low < 4 * AROUND:
         return []
     spectrum, reach, waves = (
-        Spectrum(curve, model.trusting, model.pulled[0], high, None),
+        Spectrum(curve, model.scan_solver, model.clipped[0], high, None),
         AROUND * OVERSAMPLING,
         [],
     )
@@ -66,7 +66,9 @@ def hump(model: Model) -> list[Wave]:
     lowest = max(limits.lowest, ringing(model.noise))
     if high < lowest + 2:
         return []
-    power = Spectrum(curve, model.trusting, model.pulled[0], 1.2 * high, None).power / model.scale
+    power = (
+        Spectrum(curve, model.scan_solver, model.clipped[0], 1.2 * high, None).power / model.scale
+    )
     centres = np.geomspace(lowest, high, int(40 * np.log(high / lowest)) + 2)
     reach = np.maximum(np.outer([0.02, 0.05, 0.12], centres), 0.75)
     low, top = (np.rint((centres + x * reach) * OVERSAMPLING).astype(int) for x in (-1, 1))

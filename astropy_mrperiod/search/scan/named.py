@@ -5,7 +5,7 @@ import numpy as np
 from ...noise import Solver
 from ..model import Model, Wave
 from ..model.signals import wave_cost
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from .events import FEWEST_CADENCES, narrow_pulse
 from .templates import PULSE_POINTS, SINUSOID, TEMPLATES
 
@@ -38,7 +38,7 @@ def named_nominees(model: Model, solver: Solver, bounds: tuple[float, float]) ->
             row[:] = np.fft.irfft(sums * own) / np.sqrt(abs(weights) + 0.01 * weights.mean())
         best, place = np.unravel_index(abs(ratios).argmax(), ratios.shape)
         starts.append(Wave(shape, float(trials[best]), -place / count, bounds=bounds))
-    waves, falls = polish(curve, solver, values, starts, 4, joint=False)
+    waves, falls = fit_waves(curve, solver, values, starts, 4, joint=False)
     scale = solver.scale(solver.chi2(values) - falls.max(), model.used)
     gains = [
         x / scale - wave_cost(curve, wave, x / scale) for wave, x in zip(waves, falls, strict=True)

@@ -10,7 +10,7 @@ import numpy as np
 from ...noise import MANY_MODES, Solver
 from ..model import Model, Wave
 from ..model.signals import wave_cost
-from ..model.waves import polish
+from ..model.waves import fit_waves
 from .events import narrow_trains
 from .filters import Spectrum
 from .templates import SAWTOOTH, SINUSOID, TEMPLATES, Template
@@ -34,12 +34,12 @@ def nominees(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[
 
 def nominated(model: Model, wave: Wave) -> Nominee:
     """Return what the scan would make of a wave, were it one of the templates."""
-    solver, values = model.trusting, model.scanned
-    (wave,), (fall,) = polish(model.curve, solver, values, [wave], 0, joint=False)
+    solver, values = model.scan_solver, model.scanned
+    (wave,), (fall,) = fit_waves(model.curve, solver, values, [wave], 0, joint=False)
     return _ranked(model, wave, fall / (solver.chi2(values) + 1e-100), exact=True, fitted=True)
 
 
-def plain_nominees(
+def white_nominees(
     model: Model, low: float = 0, high: float = np.inf, share: float = 0, sawteeth: bool = True
 ) -> list[Nominee]:
     """Return the best smooth waves between two frequencies, were there no red noise.
@@ -77,7 +77,7 @@ def _scan(
     plain: Solver | None = None,
     least: float = 0,
 ) -> list[Nominee]:
-    curve, solver, values = model.curve, plain or model.trusting, model.pulled[0]
+    curve, solver, values = model.curve, plain or model.scan_solver, model.clipped[0]
     pulses = any(x.shape.pulsed for x in templates)
     values = model.scanned if pulses else values
     jobs = [(x, low, high) for x, (low, high) in zip(templates, ranges, strict=True) if low < high]
@@ -108,7 +108,7 @@ def _scan(
         waves = [x.wave for x in _distinct(peaks, kept, shapes)]
         if not waves:
             return []
-        fitted = polish(curve, solver, values, waves, steps, joint=False)
+        fitted = fit_waves(curve, solver, values, waves, steps, joint=False)
         peaks = [ranked(wave, fall, exact=True) for wave, fall in zip(*fitted, strict=True)]
     return _distinct(peaks, count, 1)
 
