@@ -21,6 +21,12 @@ EVENTS = 4.6
 BAND_LEVELS = 1.0
 #: The spread of ln(size) among bands: stars vary about twice as much in blue light as in red.
 BAND_SIZES = 0.35
+#: Those spreads have Student's tails, with this many degrees of freedom: instruments can differ by
+#: any factor.
+BAND_FREEDOM = 4
+#: One signal in a hundred has bands that vary in opposite senses, with a lag, or by a far larger
+#: factor than that.
+UNLIKE_BANDS = 9.2
 #: A step in level across a gap: one of some tens of gaps, and seldom any.
 STEP = 14.0
 
@@ -106,9 +112,9 @@ PILES_END = 2.0
 QUICK_RISE = 0.8
 #: A period that changes steadily, by enough to be seen: one in a hundred.
 DRIFT = 12.0
-#: A period below the Nyquist period. This exceeds `NEAR_TIE`, so that a mirror which the times
-#: cannot test is never a doubt.
-MIRROR = 14.0
+#: A period outside the range searched. This exceeds `NEAR_TIE`, so that an alias there which the
+#: times cannot test, such as the mirror above the Nyquist frequency, is never a doubt.
+OUTSIDE = 14.0
 #: The odds that the true period is twice or three times as long, if nothing in the shape says so.
 LONGER = 1e-3
 #: Those odds are this many times higher for a row of dips, which twin stars can give. It takes as

@@ -36,7 +36,7 @@ class Layout:
         self.jitter = add([_odds(noise.jitter)] * samples.has_errors, _odds(1e-3), _odds(1e3))
         self.levels = add(list(noise.levels) * several, 1e-6, 1e6, priors.BAND_LEVELS)
         shared = several and bool(noise.terms)
-        self.sizes = add(list(noise.sizes) * shared, 1e-2, 1e2, priors.BAND_SIZES)
+        self.sizes = add(list(noise.sizes) * shared, 1e-4, 1e4, priors.BAND_SIZES)
         self.variances: list[int] = []
         self.places, modes = [], []
         active = list(range(len(rows))) if white else []

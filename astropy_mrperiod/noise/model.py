@@ -73,7 +73,7 @@ class Samples:
     @cached_property
     def has_errors(self) -> bool:
         """Whether the quoted errors differ."""
-        return bool(np.ptp(self.quoted))
+        return bool(np.ptp(self.quoted) > 1e-6)
 
     @cached_property
     def grain(self) -> float:
@@ -224,5 +224,5 @@ def band_cost(levels: Array, sizes: Array) -> Any:
     """Return the cost of differences among bands, which run along the last axis."""
     if levels.shape[-1] == 1:
         return 0.0
-    squares = (np.log(levels) / priors.BAND_LEVELS) ** 2 + (np.log(sizes) / priors.BAND_SIZES) ** 2
-    return squares.sum(axis=-1)
+    apart = np.array([np.log(levels) / priors.BAND_LEVELS, np.log(sizes) / priors.BAND_SIZES])
+    return (priors.BAND_FREEDOM + 1) * np.log1p(apart**2 / priors.BAND_FREEDOM).sum(axis=(0, -1))

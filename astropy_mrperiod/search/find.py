@@ -6,7 +6,7 @@ from typing import Any
 
 from ..scales import choose_scales
 from .inputs import Star, star_of
-from .light import light_of
+from .light import Light, in_magnitudes, light_of
 from .limits import Limits, named_bounds, search_range
 from .loop import fit, search
 from .model import Curve
@@ -89,10 +89,20 @@ def find_periods(
     sigmas = choose_scales(star.series, sigma0, n_planes, "gaussian")
     limits = search_range(star.series, minimum_period, maximum_period, exclude)
     named = named_bounds(star.series, known, "known", fixed=False)
-    curve = _curve(star, limits, named, bool(orbit_prior))
     star.series.check_rounding(max([limits.highest, *map(max, named)]) / star.series.span)
-    outcome = search(curve, named, float(false_alarm), int(max_signals), progress or str)
-    return PeriodSearch(star.series, sigmas, outcome, float(false_alarm), star.mission)
+
+    def searched(light: Light) -> PeriodSearch:
+        curve = _curve(star, limits, named, light)
+        outcome = search(curve, named, float(false_alarm), int(max_signals), progress or str)
+        return PeriodSearch(star.series, sigmas, outcome, float(false_alarm), star.mission)
+
+    light = light_of(star.series, star.name, bool(orbit_prior))
+    logarithm = in_magnitudes(star.series, light)
+    result = searched(logarithm or light)
+    # Signals that add up in flux, as those of blended stars do, combine in its logarithm.
+    if logarithm and _has_combinations(result) and not _has_combinations(plain := searched(light)):
+        return plain
+    return result
 
 
 def fit_periods(
@@ -145,14 +155,22 @@ def fit_periods(
             f"{len(named)} periods are too many for {star.series.t.size} points. Give fewer."
         )
     sigmas = choose_scales(star.series, None, None, "gaussian")
-    curve = _curve(star, search_range(star.series, None, None, None), named, False)
+    curve = _curve(
+        star,
+        search_range(star.series, None, None, None),
+        named,
+        light_of(star.series, star.name, False),
+    )
     star.series.check_rounding(max(map(max, named)) / star.series.span)
     return PeriodSearch(star.series, sigmas, fit(curve, named), USUAL_FALSE_ALARM, star.mission)
 
 
-def _curve(star: Star, limits: Limits, named: list[tuple[float, float]], orbits: bool) -> Curve:
-    light = light_of(star.series, star.name, orbits)
+def _curve(star: Star, limits: Limits, named: list[tuple[float, float]], light: Light) -> Curve:
     return Curve.of(star.series, limits, light, max(map(max, named), default=0))
+
+
+def _has_combinations(result: PeriodSearch) -> bool:
+    return any("combination" in x for x in result.signals["flags"])
 
 
 def check_settings(false_alarm: Any, max_signals: Any) -> None:

@@ -1,12 +1,15 @@
 """What the unit and name of the data say about the light that they measure."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 
 from ..series import Series
 
+#: A flux that ranges over this factor has harmonics and combinations of a few percent that its
+#: magnitudes lack.
+LARGE_FACTOR = 1.2
 _OPTICAL = (u.electron, u.electron / u.s, u.adu, u.adu / u.s, u.Jy, u.erg / u.s / u.cm**2 / u.AA)
 
 
@@ -17,6 +20,30 @@ class Light(NamedTuple):
     magnitudes: float = 0.0  #: To one unit of the data, taken for a flux if need be; 0 if unknown.
     starlight: bool = False  #: False for X-rays, velocities and bare numbers.
     orbit_prior: bool = True  #: Whether a shape may suggest two like eclipses.
+    logarithmic: bool = False  #: The data are a flux, and are searched in magnitudes.
+
+    def encode(self, data: Any) -> Any:
+        """Return the values that are searched."""
+        return -2.5 * np.log10(data) if self.logarithmic else data
+
+    def decode(self, values: Any) -> Any:
+        """Return the caller's values."""
+        return 10 ** (-0.4 * values) if self.logarithmic else values
+
+
+def in_magnitudes(series: Series, light: Light) -> Light | None:
+    """Return the light for a search in magnitudes, if the data are a flux that calls for one.
+
+    A star that varies by a large factor is nearer a sum of waves in its logarithm, where bands of
+    any brightness are alike too. Counts may hold a background, so only their bands' levels tell.
+    A regressor's coefficient is a change in the flux itself.
+    """
+    if light.fainter >= 0 or series.y.min() <= 0 or series.regressors:
+        return None
+    values = np.quantile(series.y, [0.02, 0.98]) if light.starlight else series.band_levels
+    if values.max() < LARGE_FACTOR * values.min():
+        return None
+    return light._replace(fainter=1, magnitudes=1.0, logarithmic=True)
 
 
 def light_of(series: Series, name: str, orbit_prior: bool) -> Light:

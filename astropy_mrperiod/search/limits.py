@@ -33,8 +33,12 @@ class Limits(NamedTuple):
         return allowed
 
     def range_of(self, frequency: float) -> tuple[float, float]:
-        """Return the range within which a fit may move a frequency. Only a mirror goes beyond."""
-        return self.lowest, self.ceiling if frequency > self.highest else self.highest
+        """Return the range within which a fit may move a frequency: it never crosses a limit."""
+        if frequency > self.highest:
+            return self.highest, np.inf
+        return (
+            (FEWEST_NAMED, self.lowest) if frequency < self.lowest else (self.lowest, self.highest)
+        )
 
     @property
     def year(self) -> float:
@@ -43,7 +47,7 @@ class Limits(NamedTuple):
 
     @property
     def ceiling(self) -> float:
-        """The highest frequency that a signal may have."""
+        """The highest frequency that a row may have."""
         return 2 * self.nyquist if self.mirrored else self.highest
 
 

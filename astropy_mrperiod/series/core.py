@@ -48,6 +48,11 @@ class Series:
         return self.kept.size - self.t.size
 
     @property
+    def band_levels(self) -> Array:
+        """The median of each band."""
+        return np.array([np.median(self.y[self.band == x]) for x in range(self.band_names.size)])
+
+    @property
     def amplitude_unit(self) -> Any:
         """Unit of a difference in ``y``: mag where ``y`` is in AB mag, otherwise its own."""
         return _difference_unit(self.y_unit)

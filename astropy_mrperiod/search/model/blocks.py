@@ -44,7 +44,7 @@ class Design:
 
     def __init__(self, curve: Curve, solver: Solver, values: Array, wave: Wave) -> None:
         self.curve, self.solver = curve, solver
-        self.phase = wave.phases(curve.t)
+        self.phase = wave.phases(curve.t, curve.band)
         self.phase -= np.floor(self.phase)
         self.factors = None if wave.shape.bands is None else wave.shape.bands[curve.band]
         #: The phase at which the cycles of a train join. Every function is zero there.

@@ -43,9 +43,9 @@ class Curve(Samples):
     @classmethod
     def of(cls, series: Series, limits: Limits, light: Light, named: float = 0) -> "Curve":
         """Rescale ``series``. A frequency that is ``named`` may lie above the limits."""
-        levels = np.array(
-            [np.median(series.y[series.band == b]) for b in range(series.band_names.size)]
-        )
+        if light.logarithmic:
+            series = replace(series, y=light.encode(series.y), w=series.w * series.y**2)
+        levels = series.band_levels
         y = series.y - levels[series.band]
         scale = float(np.quantile(abs(y), 0.95) or abs(y).max())
         if scale == 0:
@@ -72,6 +72,17 @@ class Curve(Samples):
         size = float(np.quantile(abs(y), 0.95) or 1)
         levels, scale = self.levels + self.scale * shifts, self.scale * size
         return replace(self, y=y / size, band=band, levels=levels, scale=scale, cuts=cuts)
+
+    def change(self, values: Any, band: Any = None) -> Any:
+        """Return departures from a band's median, by default the main one's, in the data's unit."""
+        if not self.light.logarithmic:
+            return self.scale * values
+        level = self.levels[self.main_band if band is None else band]
+        return self.light.decode(level + self.scale * values) - self.light.decode(level)
+
+    def extent(self, size: Any, middle: Any = 0, band: Any = None) -> Any:
+        """Return the size, in the data's unit, of a range about ``middle``."""
+        return abs(self.change(middle + size / 2, band) - self.change(middle - size / 2, band))
 
     def bands_at(self, t: Array, band: Any) -> Any:
         """Return the number here of the caller's band at each time."""

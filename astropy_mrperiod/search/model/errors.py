@@ -25,7 +25,7 @@ def wave_covariance(model: Model, key: int) -> Array:
     curve, solver, wave = model.curve, model.solver, model.wave(key)
     # A learnt shape and a close neighbour can each take up part of a change in frequency.
     harmonics = np.empty((curve.t.size, min(wave.shape.shares.size // 2 * 2, 12)))
-    fourier_basis(wave.phases(curve.t), harmonics)
+    fourier_basis(wave.phases(curve.t, curve.band), harmonics)
     others = [x.wave for x in model.signals if x.wave and x.key != key]
     near = [x for x in others if abs(x.frequency - wave.frequency) < 3]
     own = wave.size * wave_columns([wave], curve.t, curve.band)
@@ -104,7 +104,7 @@ def baseline_covariance(model: Model) -> Array:
 def _own_columns(model: Model, key: int, epoch: float) -> tuple[Array, int]:
     """Return `shape_basis` at the points, then the clock and the bands; and the first's width."""
     curve, wave = model.curve, model.wave(key)
-    basis, bands = shape_basis(wave, wave.phases(curve.t)), wave.shape.bands
+    basis, bands = shape_basis(wave, wave.phases(curve.t, curve.band)), wave.shape.bands
     if wave.train:
         basis *= wave.train.at(curve.t)[1][:, None]
     own = wave_columns([wave], curve.t, curve.band, 3)

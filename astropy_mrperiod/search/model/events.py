@@ -89,7 +89,7 @@ def may_vary(curve: Curve, wave: Wave) -> bool:
     if not wave.shape.pulsed or wave.shape.pulse[1] * curve.t.size < 3 * RESOLVED:
         return False
     centre, width = wave.shape.pulse
-    cycles = wave.phases(curve.t) - centre
+    cycles = wave.phases(curve.t, curve.band) - centre
     cycles = cycles[abs(cycles - np.rint(cycles)) < width / 2]
     _, firsts, counts = np.unique(np.rint(cycles), return_index=True, return_counts=True)
     # A burst of exposures sees only one moment of an event.

@@ -306,7 +306,7 @@ class Model:
         extra = self.clipped[1]
         shared = np.zeros(extra.size)
         if np.count_nonzero(extra) >= 3:
-            phase = wave.phases(self.curve.t)
+            phase = wave.phases(self.curve.t, self.curve.band)
             phase -= np.floor(phase)
             ranks = np.sort(np.searchsorted(np.sort(phase), phase[extra > 0]))
             if ((np.roll(ranks, -2) - ranks) % extra.size < 7).any():

@@ -68,7 +68,7 @@ def features(model: Model, key: int) -> tuple[float, Array]:
     curve, solver, wave = model.curve, model.solver, model.wave(key)
     # Harmonics too weak to be learnt still tilt the odds.
     columns, table = np.empty((curve.t.size, 6)), np.empty((wave.shape.table.size, 6))
-    fourier_basis(wave.phases(curve.t), columns)
+    fourier_basis(wave.phases(curve.t, curve.band), columns)
     fourier_basis(wave.shape.phases, table)
     whitened = solver.whiten(np.column_stack([columns, model.residuals]))
     gram = solver.products(whitened, whitened)

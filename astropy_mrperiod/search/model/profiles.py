@@ -10,6 +10,7 @@ from ... import priors
 from ...kernels.matrices import dot, factor, invert
 from ...noise import Solver
 from ...series import Array
+from .bands import fit_bands
 from .blocks import Block, Design
 from .curve import Curve
 from .events import with_train
@@ -91,7 +92,10 @@ class _Learner:
         if not brief and self._is_comb(blocks):
             blocks = (Block(min(first.blocks[0].terms, 6)),)
         shape, chi2 = self._shape(blocks)
-        return self.start._replace(shape=shape, size=1.0), chi2
+        wave = self.start._replace(shape=shape, size=1.0)
+        if self.curve.n_bands == 1:
+            return wave, chi2
+        return fit_bands(self.curve, self.solver, self.values, wave)
 
     @property
     def _is_brief(self) -> bool:
@@ -202,31 +206,7 @@ class _Learner:
             odds = likeness(np.fft.rfft(table)[1:]).sum()
             fixed -= 2 * np.log((1 + odds) * (1 - priors.PULSATOR_SHARE))
         shape = Shape(table, fixed, own / (gains.sum() + 1e-300), pulsed=pulsed)
-        if self.curve.n_bands == 1:
-            return shape, chi2
-        return self._by_band(shape, chi2)
-
-    def _by_band(self, shape: Shape, chi2: float) -> tuple[Shape, float]:
-        """Give the shape a size of its own in each band, if that pays."""
-        curve, solver = self.curve, self.solver
-        own = self.start._replace(shape=shape, size=1.0).on(curve)
-        columns = solver.whiten(own[:, None] * (curve.band[:, None] == range(curve.n_bands)))
-        data = self.design.data
-        gram, overlap = solver.products(columns, columns), solver.products(columns, data)[:, 0]
-        common, scale = overlap.sum() / (gram.sum() + 1e-300), solver.scale(chi2)
-        prior = (np.eye(curve.n_bands) - 1 / curve.n_bands) / priors.BAND_SIZES**2
-        stiffness = scale * prior / (common**2 + 1e-100)
-        sizes = invert(gram + stiffness) @ overlap
-        gain = sizes @ overlap - common * overlap.sum()
-        shares = np.linalg.eigvalsh(prior @ gram @ prior)[1:].clip(0) * priors.BAND_SIZES**6
-        shares *= common**2
-        if gain / scale < np.log1p(shares / scale).sum() - priors.COEFFICIENT:
-            return shape, chi2
-        cost = shape.cost + sizes @ stiffness @ sizes / scale
-        shares = np.append(shape.shares, shares / (sizes @ overlap + 1e-300))
-        return Shape(shape.table, cost, shares, sizes, shape.pulsed), min(
-            chi2, self.total - dot(sizes, overlap)
-        )
+        return shape, chi2
 
     def _extend(self, fixed: tuple[Block, ...], block: Block) -> _Fit:
         """Choose how many of the block's functions to add to ``fixed``."""

@@ -72,7 +72,8 @@ def wave_cost(curve: Curve, wave: Wave, strength: float) -> float:
     if wave.drift:
         curvature = pi * shape.sharpness * wave.drift * curve.spread**2
         cost += priors.DRIFT + log(1 + strength * curvature**2)
-    return cost + priors.MIRROR * (wave.frequency > limits.highest and not wave.bounds)
+    inside = limits.lowest <= wave.frequency <= limits.highest
+    return cost + priors.OUTSIDE * (not (inside or wave.bounds))
 
 
 def gain_needed(false_alarm: float) -> float:

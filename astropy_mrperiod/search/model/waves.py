@@ -146,6 +146,7 @@ class Wave(NamedTuple):
     drift: float = 0.0  #: It is fitted unless it is zero.
     train: Train | None = None
     bounds: tuple[float, float] | None = None  #: On the frequency, if the caller named it.
+    lags: Array | None = None  #: The time by which each band follows the one with most points.
 
     @property
     def is_fixed(self) -> bool:
@@ -156,9 +157,14 @@ class Wave(NamedTuple):
         """Return the clock's phase at the times ``t``, whole cycles included."""
         return self.phase + t * (self.frequency + self.drift / 2 * t)
 
-    def phases(self, t: Array) -> Array:
-        """Return `cycles`, less the delay of each event."""
-        return np.asarray(self.cycles(t - self.train.at(t)[0] if self.train else t))
+    def undelayed(self, t: Array, band: Any) -> Array:
+        """Return the times less the delay of each event and the lag of each band."""
+        moved = t - self.train.at(t)[0] if self.train else t
+        return moved if self.lags is None else moved - self.lags[band]
+
+    def phases(self, t: Array, band: Any) -> Array:
+        """Return the phase of the shape itself: `cycles`, less those delays."""
+        return np.asarray(self.cycles(self.undelayed(t, band)))
 
     def when(self, cycles: Any) -> Any:
         """Return the times at which the clock shows these phases."""
@@ -206,8 +212,7 @@ def wave_columns(waves: Sequence[Wave], t: Array, band: Any, each: int = 0) -> A
     out = np.empty((t.size, each * len(waves)))
     for first, wave in zip(range(0, out.shape[1], each), waves, strict=True):
         clock = float(wave.phase), float(wave.frequency), float(wave.drift)
-        moved = t - wave.train.at(t)[0] if wave.train else t
-        look_up(wave.shape.table, moved, clock, out, first, each > 1)
+        look_up(wave.shape.table, wave.undelayed(t, band), clock, out, first, each > 1)
         if each > 2 and wave.is_fixed:
             out[:, first + 2] = 0
         if each > 3:
@@ -241,7 +246,7 @@ def fit_waves(
     def build(group: int, rows: Array) -> list[Wave]:
         own = waves if joint else waves[group : group + 1]
         return [
-            Wave(x.shape, f, p, a, d, x.train, x.bounds)
+            Wave(x.shape, f, p, a, d, x.train, x.bounds, x.lags)
             for x, (a, p, f, d) in zip(own, rows.tolist(), strict=True)
         ]
 

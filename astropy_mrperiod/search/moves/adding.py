@@ -8,8 +8,9 @@ import numpy as np
 from ... import priors
 from ...noise import QUICK
 from ..model import Model, Wave, best
-from ..scan import Nominee, hump, nominees, white_nominees
+from ..scan import Nominee, band_peak, hump, nominees, white_nominees
 from .chance import gain_over_chance
+from .double_mode import try_double_mode
 from .drift import try_drift
 from .judging import HOPELESS, MARGINAL, Trial, judge
 from .lines import add_line, is_red_at, may_add_line
@@ -25,8 +26,6 @@ LARGE_SHARE = 0.15
 DOMINANT = 0.5
 #: Red noise that can swallow a wave has about this many independent values.
 FEW = 30
-#: Modes added at once, and the cycles that the first must have.
-MOST_TOGETHER, WELL_SEEN = 5, 10
 #: This share of outliers may be eclipses that no steady period lines up.
 WILD = 0.03
 
@@ -51,6 +50,10 @@ def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee
         if nominee.gain > bar - HOPELESS and not tried:
             other = add_wave(model, wave, grow=nominee.gain > limit + MARGINAL)
             trials.append(judge(model, other, limit))
+    if swallowed and model.noise.red and all(x.gain < limit + MARGINAL for x in trials):
+        trials += try_double_mode(model, swallowed[0].wave, limit)
+    if all(x.gain < limit for x in trials):
+        trials += [judge(model, add_wave(model, x, grow=True), limit) for x in band_peak(model)]
     if all(x.gain < limit for x in trials):
         trials += _try_line_or_drift(model, trials, limit)
 
@@ -96,52 +99,13 @@ def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[
         # On many points the red terms shrink to what is left sooner than they grow anew.
         start = white.with_noise(model.solver) if model.curve.many else white
         trials.append(judge(model, fit_shape(start.fit_noise(key, grow=True), key, -2), limit))
-        if len(trials) == 1 and model.noise.red and trials[0].gain < limit + MARGINAL:
-            trials += _together(model, white, key, limit)
         if any(x.gain > limit for x in trials) or not model.noise.red:
             return trials
     waves = [x.wave for x in swallowed[:2] if is_red_at(model, x.wave.frequency)]
     if waves and may_add_line(model):
-        trials.append(judge(model, add_line(model, key, waves), limit))
+        # The red terms start as they are beneath the wave, since the line takes its place.
+        trials.append(judge(model, add_line(trials[0].model.without(key), key, waves), limit))
     return trials
-
-
-def _together(null: Model, white: Model, key: int, limit: float) -> list[Trial]:
-    """Add several strong modes at once: while any is left out, red noise can mimic them all."""
-    if white.frequency(white[key]) < WELL_SEEN:
-        return []
-    keys: list[int] = []
-    white = white.without(key)
-    # A harmonic competes with the other modes, so that it cannot stand in for the alias of one.
-    for _ in range(2 * MOST_TOGETHER):
-        peaks = white_nominees(white, share=2 * LARGE_SHARE, sawteeth=False)
-        if not peaks or (keys and peaks[0].share < 2 * LARGE_SHARE) or len(keys) == MOST_TOGETHER:
-            break
-        wave, known = peaks[0].wave, [white.frequency(white[x]) for x in keys]
-        apart = abs(np.outer(known, [1, 2, 3]) - wave.frequency)
-        if apart[:, 1:].min(initial=1) < 0.3:
-            own = keys[apart[:, 1:].min(axis=1).argmin()]
-            white = white.with_wave(own, white.learn_shape(own, white.wave(own), 6))
-        elif apart[:, :2].min(initial=3) < 3:  # it may be wander
-            break
-        else:
-            keys.append(white.new_key)
-            white = white.with_wave(keys[-1], wave).fit_waves(keys[-1])
-    if len(keys) < 2:
-        return []
-    # Each was chosen while the weaker ones still confused it with its aliases.
-    for own in keys:
-        other = white.with_wave(own, None)
-        peak = white_nominees(other, sawteeth=False)[0].wave
-        if white.wave(own).differs(peak.frequency):
-            white = best(white, other.with_wave(own, peak).fit_waves(own))
-    for own in keys:
-        white = best(white, white.with_wave(own, white.learn_shape(own, white.wave(own), 6)))
-    model = white.fit_noise(key, grow=True)
-    gain = judge(null, model, limit).gain - limit * (len(keys) - 1)
-    for own in keys:
-        model = model.with_notes(own, gain=min(gain, model.without(own).score - model.score))
-    return [Trial(model, key, gain)] if all(model[x].gain > limit for x in keys) else []
 
 
 def _try_line_or_drift(model: Model, trials: list[Trial], limit: float) -> list[Trial]:

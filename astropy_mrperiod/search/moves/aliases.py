@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from ... import priors
 from ...kernels.folding import pdm_theta
 from ...kernels.matrices import products
-from ..model import Model, Rival, Wave, best
+from ..model import Curve, Model, Rival, Wave, best
 from ..model.events import may_vary
 from ..model.waves import fit_waves
 from .chance import gain_over_chance
@@ -89,16 +90,19 @@ def _shorten(model: Model, key: int) -> Model:
     """Return the signal at the shortest period that its shape nearly repeats with."""
     wave = model.wave(key)
     count = wave.shape.repeats
-    if count == 1 or count * wave.frequency > model.curve.limits.highest:
+    if count == 1:
         return model.with_notes(key, rivals=(), contenders=())
     single = model.with_wave(key, model.learn_shape(key, folded(wave, count))).mark_outliers()
+    # Below the range it would get no row, so it has to score better as well.
+    if count * wave.frequency > model.curve.limits.highest and single.score > model.score:
+        return model.with_notes(key, rivals=(), contenders=())
     return single.with_notes(key, rivals=(), contenders=(wave,))
 
 
 def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     """Return the aliases of the wave, and those ``others`` that read the same signal, if good."""
     curve, wave, values = model.curve, model.wave(key), model.values(key)
-    solver = model.shape_solver(wave)
+    solver, limits = model.shape_solver(wave), curve.limits
     # Its own harmonics are for `_shorten` to judge. Its own template sets the bar, unless that may
     # have met one of two eclipses in sparse data.
     whole = not wave.shape.pulsed or may_vary(curve, wave)
@@ -110,7 +114,7 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     ]
     total, scale, chosen = solver.chi2(values), model.scale, []
     own = solver.detrended(wave.on(curve))[:, None]
-    for group in ([wave, *_aliases(model, wave)], list(others)):
+    for group in ([wave, *window_aliases(curve, wave)], list(others)):
         if not group or group[-1] is wave:
             continue
         waves, gains = fit_waves(curve, solver, values, group, 2, joint=False)
@@ -125,11 +129,10 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
             else 0.7
         )
         good = (gains > least * gains.max()) & (total - gains < worst)
-        # A mirror keeps the shape and pays for being one, so it must fit better as it is.
-        mirror = np.array([x.frequency for x in waves]) > max(
-            curve.limits.highest, wave.frequency + 1
-        )
-        good &= ~mirror | (gains > gains[0])
+        # An alias outside the range keeps the shape and pays more, so it must fit better as it is.
+        reached = limits.range_of(wave.frequency)
+        outside = [limits.range_of(x.frequency) not in (reached, limits[:2]) for x in waves]
+        good &= ~np.array(outside) | (gains > gains[0])
         for i in np.flatnonzero(good):
             both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)
@@ -162,19 +165,13 @@ def _across_gap(model: Model, key: int, wave: Wave) -> list[Wave]:
     return [wave.strict._replace(frequency=float(frequency))] if wave.differs(frequency) else []
 
 
-def _aliases(model: Model, wave: Wave) -> Iterator[Wave]:
-    """Yield the waves that look like this one at the times observed."""
-    curve, limits = model.curve, model.curve.limits
-    shape = wave.shape
-    backwards = replace(shape, table=np.roll(shape.table[::-1], 1))
-    for rhythms, highest in ((curve.rhythms, limits.highest), (curve.mirrors, limits.ceiling)):
-        for rhythm in rhythms:
-            for sign in (1, -1):
-                alias = wave.strict._replace(
-                    frequency=wave.frequency + sign * rhythm.frequency,
-                    phase=wave.phase + sign * rhythm.phase,
-                )
-                if alias.frequency < 0:
-                    alias = alias.times(-1)._replace(shape=backwards)
-                if limits.lowest <= alias.frequency <= highest:
-                    yield alias
+def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:
+    """Yield the waves that look like this one at the times observed, in the range or beyond it."""
+    backwards = replace(wave.shape, table=np.roll(wave.shape.table[::-1], 1))
+    for rhythm, sign in product([*curve.rhythms, *curve.mirrors], (1, -1)):
+        frequency = wave.frequency + sign * rhythm.frequency
+        if 1 <= abs(frequency) <= 2 * curve.limits.nyquist:
+            lags = None if wave.lags is None else wave.lags * wave.frequency / frequency
+            phase = wave.phase + sign * rhythm.phase
+            alias = wave.strict._replace(frequency=frequency, phase=phase, lags=lags)
+            yield alias if frequency > 0 else alias.times(-1)._replace(shape=backwards)

@@ -1,13 +1,14 @@
 """The gain of a new signal over the best account of the data that lacks it."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import priors
+from ...noise import fit_noise, with_bands_apart
 from ..model import Model, best
 from ..model.events import may_vary
+from ..model.signals import wave_cost
 from .chance import gain_over_chance
 from .lines import is_red_at
 
@@ -67,22 +68,28 @@ def judge(null: Model, other: Model, limit: float) -> Trial:
     smooth = bool(wave and not wave.shape.pulsed and is_red_at(null, wave.frequency))
     gain -= priors.RED_MISFIT * smooth
     if gain > limit - HOPELESS:
-        gain = min(gain, null.score - _colourless(other, key).score)
+        gain = min(gain, _gain_in_separate_bands(other, key))
         if not smooth:  # else the red noise is its rival
             gain = min(gain, gain_over_chance(other, key))
     return Trial(other.with_notes(key, gain=gain), key, gain)
 
 
-def _colourless(model: Model, key: int) -> Model:
-    """Give a wave and the red noise the same sizes in each band.
+def _gain_in_separate_bands(model: Model, key: int) -> float:
+    """Return a wave's gain were each band's red noise independent of the others'.
 
-    The bands share their red noise, so a slow change of colour is outside the model, and any wave
-    with other sizes than the noise's could take it up.
+    In the model the bands share their red noise. A slow change of colour is thus outside it, and
+    any wave with other sizes than the noise's could take that up.
     """
-    wave, noise = model[key].wave, model.noise
-    if wave is None or model.curve.n_bands == 1 or not noise.red:
-        return model
-    sizes = np.ones(noise.sizes.size) if wave.shape.bands is None else abs(wave.shape.bands) + 0.01
-    like_noise = wave._replace(shape=replace(wave.shape, bands=noise.sizes))
-    like_wave = replace(noise, sizes=sizes / np.exp(np.log(sizes).mean()))
-    return best(model.with_wave(key, like_noise), model.with_noise(like_wave)).fit_waves(key)
+    curve, wave = model.curve, model[key].wave
+    overlapping = np.count_nonzero(np.diff(curve.band)) >= 2 * curve.n_bands
+    if wave is None or not (model.noise.red and overlapping):
+        return np.inf
+    solver, order = with_bands_apart(model.solver)
+    own, residuals = wave.on(curve)[order], model.residuals[order]
+    columns = [x[order] for x in model.freedoms(key)]
+    others = model.used - model[key].parameters
+    null = fit_noise(solver, residuals + own, (), others)
+    other = fit_noise(solver, residuals, columns, model.used)
+    chi2 = other.chi2(residuals)
+    cost = wave_cost(curve, wave, other.chi2(own) / other.scale(chi2, model.used))
+    return null.cost(null.chi2(residuals + own), others) - other.cost(chi2, model.used) - cost

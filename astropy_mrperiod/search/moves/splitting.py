@@ -4,8 +4,9 @@ import numpy as np
 
 from ... import priors
 from ...noise import Term
-from ..model import Model
+from ..model import Model, best
 from ..scan import white_nominees
+from .wander import handicap
 
 
 def split_line(model: Model, key: int) -> Model:
@@ -14,20 +15,26 @@ def split_line(model: Model, key: int) -> Model:
     if line is None:
         return model
     width = 2 + line.rate / np.pi
-    other = model.without_line(key) if model[key].wave else model.without(key)
+    other = model.without_line(key)
     # Before the noise is refitted, the waves must make up nearly all that the line gave.
     bar = model.score + 3 * priors.NEAR_TIE + 0.15 * (other.score - model.score)
-    for count in (1, 2, 3):
-        peaks = white_nominees(other, line.frequency - width, line.frequency + width)
+    for _ in range(3):
+        # A line's overtones can hold another signal too.
+        new, count = (other.new_key, len(line.variances)) if other[key].wave else (key, 1)
+        centres, before = line.frequency * np.arange(1, count + 1), other.score
+        peaks = white_nominees(other, centres[0] - width, centres[-1] + width)
+        peaks = [x for x in peaks if abs(centres - x.wave.frequency).min() < width]
         if not peaks or peaks[0].gain < 0:
             break
-        new, before = other.new_key if key in other else key, other.score
         other = other.with_wave(new, peaks[0].wave).fit_waves(new)
+        if new == key:
+            other = best(other, other.with_wave(key, other.learn_shape(key, other.wave(key), 12)))
+            continue
         other = other.with_notes(new, gain=before - other.score)
         if other.score < bar:
-            relaxed = other.fit_noise(new)
-            if relaxed.score + priors.NEAR_TIE * count < model.score:
-                return relaxed.with_notes(key, gain=model[key].gain)
+            fitted, added = other.fit_noise(new), len(other.signals) - len(model.signals)
+            if fitted.score + priors.NEAR_TIE * added < model.score + handicap(line) * line.alone:
+                return fitted
     return model
 
 

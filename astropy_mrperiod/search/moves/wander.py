@@ -52,7 +52,7 @@ def choose_wander(model: Model, key: int) -> Model:
     # The line's fit may have met better red noise, which is no reason to prefer the line.
     winner = best(winner, winner.lined_under(alone.noise.swapped(line), key).fit_waves(key))
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
-    if alone.score < winner.score - _handicap(line) * same:
+    if alone.score < winner.score - handicap(line) * same:
         return alone.with_notes(key, gain=signal.gain)
     readings = [(line.frequency, 0.0), *(x[1:3] for x in alone[key].rivals)]
     rivals = line_rivals(
@@ -67,13 +67,13 @@ def _below_nyquist(model: Model, key: int) -> Model | None:
     """Return a wave that was read as a mirror at its best reading below the Nyquist frequency."""
     highest = model.curve.limits.highest
     below = tuple(x for x in model[key].contenders if x.frequency <= highest)
-    if not below or model.wave(key).frequency <= highest:
+    if not (below and highest < model.wave(key).frequency <= model.curve.limits.ceiling):
         return None
     image = model.without_line(key).with_wave(key, below[0]).fit_waves(key)
     return image.with_notes(key, rivals=(), contenders=below)
 
 
-def _handicap(line: Term) -> float:
+def handicap(line: Term) -> float:
     """Return by how much a line must beat a wave. One that never changes is a wave itself."""
     return priors.CLOCK + priors.UNCHANGING * (line.rate < STEADY)
 

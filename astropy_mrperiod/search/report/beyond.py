@@ -1,4 +1,4 @@
-"""Say whether a search that found nothing has left out any clear power."""
+"""Say what clear power a search has left out."""
 
 from dataclasses import replace
 
@@ -9,10 +9,27 @@ from ...series import Series
 from ..limits import MAXIMUM_CYCLES
 from ..model import Model
 from ..scan import SINUSOID, nominees, white_nominees
-from .relations import is_hump
+from .relations import distinct, is_hump
 
 #: The range is widened by this factor at its short end.
 WIDER = 30
+
+
+def unlisted_signals(series: Series, model: Model, limit: float) -> list[str]:
+    """Return a sentence for each signal that passes, but whose period the caller has ruled out."""
+    limits, notes = model.curve.limits, []
+    for signal in distinct(model):
+        frequency = model.frequency(signal)
+        if signal.is_named or signal.gain <= limit or limits.allows(frequency):
+            continue
+        reason = "it is excluded"
+        if frequency < limits.lowest:
+            reason = "it is above the range. Raise maximum_period"
+        elif frequency > limits.ceiling:
+            reason = "it is below the range. Lower minimum_period"
+        period = series.as_duration(np.float64(series.span / frequency))
+        notes.append(f"A clear signal at {period:.6g} was subtracted, and has no row: {reason}.")
+    return notes
 
 
 def beyond_range(series: Series, model: Model) -> list[str]:

@@ -51,8 +51,8 @@ def event_table(series: Series, model: Model, listed: list[Entry], lone: list[Ev
             "cycle": cycle,
             "time": series.as_time((time + 0.5) * series.span),
             "time_err": series.as_duration(time_error * series.span),
-            "height": series.as_amplitude(height * model.curve.scale),
-            "height_err": series.as_amplitude(height_error * model.curve.scale),
+            "height": series.as_amplitude(model.curve.change(height)),
+            "height_err": series.as_amplitude(model.curve.extent(height_error, height)),
             "duration": series.as_duration(duration * series.span),
         }
     )
@@ -89,7 +89,8 @@ def clear_events(model: Model, listed: list[Entry], limit: float) -> list[Event]
     for event in sorted(model.lone, key=lambda x: -x.strength):
         sides = np.diff(np.searchsorted(t, event.middle + event.width * np.r_[-3, -0.5, 0.5, 3]))
         in_pulse = any(
-            _apart(x.phases(np.r_[event.middle]), x.shape.pulse[0]) < x.shape.pulse[1]
+            _apart(x.phases(np.r_[event.middle], model.curve.main_band), x.shape.pulse[0])
+            < x.shape.pulse[1]
             for x in waves
             if x and x.shape.pulsed and abs(event.height) < abs(x.size) * np.ptp(x.shape.table)
         )

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from ...series import Array, Series
 from ..model import Model, Wave
 from ..model.errors import baseline_covariance
-from .shapes import wander
+from .shapes import usual_value, wander
 from .tables import Entry
 
 if TYPE_CHECKING:
@@ -31,6 +32,15 @@ class Fitted:
 
     def at(self, offsets: Array, band: Any, red_noise: bool = False) -> Array:
         """Return the level, slope and signals, with the regressors at their means."""
+        return np.asarray(self.model.curve.light.decode(self._encoded(offsets, band, red_noise)))
+
+    def levelled_at(self, offsets: Array, band: int) -> Array:
+        """Return the model of `levelled` in one band, red noise included."""
+        own = self.series.band == band
+        lift = np.interp(offsets, self.series.t[own], self._lift[own])
+        return np.asarray(self.model.curve.light.decode(self._encoded(offsets, band, True) + lift))
+
+    def _encoded(self, offsets: Array, band: Any, red_noise: bool) -> Array:
         model, t = self.model, offsets / self.series.span - 0.5
         known, own = np.nan_to_num(t), model.curve.bands_at(t, band)
         varying = sum(x.wave.at(known, own) for x in model.signals if x.wave)
@@ -41,15 +51,17 @@ class Fitted:
         slope = model.solver.baseline(model.residuals)[0]
         return np.asarray(self._level(t, band) + model.curve.scale * (slope * t + varying))
 
-    def residuals(self, red_noise: bool = False) -> Array:
+    def residuals(self) -> Array:
         """Return the points less the model and the regressors' part."""
-        return self._corrected() - self.at(self.series.t, self.series.band, red_noise)
+        return self._corrected() - self.at(self.series.t, self.series.band)
 
     def levelled(self) -> Array:
         """Return the data less the regressors' part, all at the level of the largest band."""
-        return self._corrected() + self.lift()
+        light = self.model.curve.light
+        return np.asarray(light.decode(light.encode(self._corrected()) + self._lift))
 
-    def lift(self) -> Array:
+    @cached_property
+    def _lift(self) -> Array:
         """Return what moves each point's band and stretch to the level of the largest band."""
         series = self.series
         level = self._level(series.t / series.span - 0.5, series.band)
@@ -95,22 +107,26 @@ class Fitted:
         slope = model.solver.baseline(model.residuals)[0] * t
         waves = [x.wave for x in model.signals if x.wave]
         usual = sum(x.size * x.shape.table.mean() * x.shape.in_band(own) for x in waves)
+        means = curve.light.decode(self._level(t, series.band) + curve.scale * (slope + usual))
+        for x in waves if curve.light.logarithmic else ():  # a mean flux is not a mean magnitude
+            sizes = x.size * curve.scale * x.shape.in_band(np.arange(curve.n_bands))
+            cycles = np.outer(sizes, x.shape.table - x.shape.table.mean())
+            means *= curve.light.decode(cycles).mean(axis=1)[own]
         amplitudes = np.empty((counts.size, len(listed)))
         for column, entry in zip(amplitudes.T, listed, strict=True):
             wave = entry.row.signal.wave
             sizes = wave.shape.in_band(np.arange(curve.n_bands)) if wave else model.noise.sizes
-            column[:] = entry.description.amplitude * abs(mean(sizes[own]) / sizes[curve.main_band])
+            ratios, about = (sizes / sizes[curve.main_band])[own], entry.description
+            column[:] = mean(curve.extent(ratios * about.amplitude, ratios * about.middle, own))
         return QTable(
             {
                 "band": series.band_names,
                 "n_points": counts,
-                "mean": series.as_y(
-                    mean(self._level(t, series.band) + curve.scale * (slope + usual))
-                ),
+                "mean": series.as_y(mean(means)),
                 "scatter": series.as_amplitude(
                     np.sqrt(mean((left - mean(left)[series.band]) ** 2))
                 ),
-                "amplitude": series.as_amplitude(amplitudes * curve.scale),
+                "amplitude": series.as_amplitude(amplitudes),
             }
         )
 
@@ -123,20 +139,22 @@ class Fitted:
             left, note = series.as_amplitude(self.residuals()), "best candidate, not a detection"
             periods = candidates["period"][:1]
             return [Fold(x, note, series.t / np.asarray(x), left, {}) for x in periods]
-        t, scale, folds = series.t / series.span - 0.5, model.curve.scale, []
-        bands, left = model.curve.bands_at(t, series.band), self.residuals(red_noise=True)
+        t, curve, folds = series.t / series.span - 0.5, model.curve, []
+        bands, fitted = curve.bands_at(t, series.band), self._encoded(series.t, series.band, True)
+        left = (curve.light.encode(self._corrected()) - fitted) / curve.scale
         for entry, row in zip(listed, signals, strict=True):
             signal, wave, epoch = entry.row.signal, entry.description.wave, entry.description.epoch
             own = wander(model, signal, t) * model.noise.sizes[bands]
             own += signal.wave.at(t, bands) if signal.wave else 0
             cycle = Wave(wave.shape, 1, wave.cycles(epoch), wave.size)
+            zero = usual_value(curve, wave)
             profiles = {
-                name: scale * cycle.at(np.linspace(-0.5, 0.5, 1001), band)
+                name: curve.change(cycle.at(np.linspace(-0.5, 0.5, 1001), band) - zero)
                 for band, name in enumerate(series.band_names)
                 if wave.shape.bands is not None or band == 0
             }
-            phase = wave.phases(t) - wave.cycles(epoch)
-            values = series.as_amplitude(left + scale * own)
+            phase = wave.phases(t, bands) - wave.cycles(epoch)
+            values = series.as_amplitude(curve.change(left + own - zero))
             folds.append(Fold(row["period"], row["flags"], phase, values, profiles))
         return folds
 

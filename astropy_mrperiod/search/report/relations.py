@@ -17,16 +17,18 @@ QUALITY = 2.0
 
 def rows(model: Model) -> list[Signal]:
     """Return the signals to list, the strongest first."""
+    limits = model.curve.limits
+    return [x for x in distinct(model) if x.is_named or limits.allows(model.frequency(x))]
+
+
+def distinct(model: Model) -> list[Signal]:
+    """Return the signals with periods of their own, whether or not the caller wants those."""
     listed: list[Signal] = []
     for signal in sorted(model.signals, key=model.variance, reverse=True):
         hidden = is_hump(model, signal) or any(part_of(model, x, signal) for x in listed)
         if signal.is_named or not hidden:
             listed.append(signal)
-    return [
-        x
-        for x in listed
-        if x.is_named or (model.curve.limits.allows(model.frequency(x)) and not _too_fast(model, x))
-    ]
+    return listed
 
 
 def is_hump(model: Model, signal: Signal) -> bool:
@@ -113,22 +115,13 @@ def _steady_harmonics(signal: Signal) -> int:
     return int(3 * sharpness) + 1
 
 
-def _too_fast(model: Model, signal: Signal) -> bool:
-    """Return whether a signal is only several cycles of a period below the range."""
-    wave = signal.wave
-    if wave is None or wave.shape.repeats * wave.frequency <= model.curve.limits.ceiling:
-        return False
-    power = abs(wave.shape.harmonics) ** 2
-    return bool(power[wave.shape.repeats - 1 :: wave.shape.repeats].sum() > 0.97 * power.sum())
-
-
 def _shared(model: Model, parent: Signal, signal: Signal) -> float:
     """Return the share of one signal's pulses that falls in or beside another's, beyond chance."""
     curve, wave, own = model.curve, model.wave(parent.key), model.wave(signal.key)
     away = abs(wave.shape.table - wave.shape.middle)
     reach = int(3 * wave.shape.pulse[1] * away.size) + 1
     near = maximum_filter1d(away, reach, mode="wrap") > FAINT * away.max()
-    near = near[(wave.phases(curve.t) % 1 * away.size).astype(int) % away.size]
+    near = near[(wave.phases(curve.t, curve.band) % 1 * away.size).astype(int) % away.size]
     values = own.on(curve)
     share = np.average(near, weights=(values - np.median(values)) ** 2 + 1e-300)
     return float((share - near.mean()) / max(1 - near.mean(), 0.2))

@@ -4,7 +4,6 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from astropy.table import QTable
 
 from ...grid import whole
@@ -13,7 +12,7 @@ from ...series import Array, Series
 from ...version import __version__
 from ..loop import Outcome
 from ..model import gain_needed, probability
-from .beyond import beyond_range
+from .beyond import beyond_range, unlisted_signals
 from .events import clear_events, event_table, lone_notes
 from .fitted import Fitted
 from .sensitivity import limit_notes, limit_table
@@ -94,17 +93,18 @@ class PeriodSearch:
 
     @cached_property
     def verdict(self) -> str:
-        """Why the search ended, and any lone events.
+        """Why the search ended, any signal excluded or outside the range, and any lone events.
 
         With no row, it also names the best candidate, any power beyond the range, and the
         `detection_limit` at a few periods.
         """
-        lines = [self.stop_reason]
+        series, model = self._series, self._fit
+        lines = unlisted_signals(series, model, self._limit)
         if not self._entries:
-            lines += [f"That candidate's period is {x:.6g}." for x in self.candidates["period"][:1]]
-            lines += beyond_range(self._series, self._fit)
-            lines += limit_notes(self._series, self._fit, self._limit)
-        return " ".join(lines + lone_notes(self._series, self._lone))
+            best = [f"That candidate's period is {x:.6g}." for x in self.candidates["period"][:1]]
+            lines = best + (lines or beyond_range(series, model))
+            lines += limit_notes(series, model, self._limit)
+        return " ".join([self.stop_reason, *lines, *lone_notes(series, self._lone)])
 
     @cached_property
     def events(self) -> QTable:
@@ -294,12 +294,10 @@ class PeriodSearch:
         """
         from ...plotting.summary import plot_summary
 
-        series, fitted, lift = self._series, self._fitted, self._fitted.lift()
+        series, fitted = self._series, self._fitted
 
         def model(t: Any, name: str) -> Array:
-            offsets, band = series.offsets(t), int(fitted.band_numbers(name, 1)[0])
-            own = series.band == band
-            return fitted.at(offsets, band, True) + np.interp(offsets, series.t[own], lift[own])
+            return fitted.levelled_at(series.offsets(t), int(fitted.band_numbers(name, 1)[0]))
 
         return plot_summary(
             series.as_time(series.t),

@@ -44,7 +44,11 @@ def limit_table(
         periods = series.durations(period, "period")
     if width and np.any(periods < 2 * width * span):
         raise ValueError(f"duration={duration} is over half of a period. Give a shorter one.")
-    sizes = _detectable(model, span / periods, width, limit, completeness) * model.curve.scale
+    sizes = _detectable(model, span / periods, width, limit, completeness)
+    # A dip starts from the usual level, and a sinusoid swings about it.
+    found = np.isfinite(sizes)
+    middles = sizes[found] / 2 * model.curve.light.fainter if width else 0
+    sizes[found] = model.curve.extent(sizes[found], middles)
     columns = {"period": series.as_duration(periods), "amplitude": series.as_amplitude(sizes)}
     meta = {"completeness": float(completeness)} | ({"duration": width * span} if width else {})
     return QTable(columns, meta=meta)

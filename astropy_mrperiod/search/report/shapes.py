@@ -34,6 +34,7 @@ class Description(NamedTuple):
     duration: float  #: In cycles.
     epoch: float
     width: float  #: Of the feature whose middle is the epoch, in cycles.
+    middle: float  #: Half way between its extremes, relative to the median of the data.
 
 
 def describe(model: Model, signal: Signal) -> Description:
@@ -42,17 +43,25 @@ def describe(model: Model, signal: Signal) -> Description:
     wandering = wander(model, signal, curve.t) * model.noise.sizes[curve.main_band]
     if wave is None:
         wave = _mean_cycle(curve, model.frequency(signal), wandering)
-    size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
-    light = _seen(curve, wave) * size * (-curve.light.fainter or 1)
+    cycle = _seen(curve, wave) * wave.size * wave.shape.in_band(curve.main_band)
+    cycle -= usual_value(curve, wave)
+    light = curve.change(cycle) * (1 if curve.light.logarithmic else -curve.light.fainter or 1)
     shape, phase, width = _classify(light, curve.light.fainter, signal.wave is not None)
     duration = width if shape in ("dip", "eclipses", "pulse") else np.nan
-    amplitude = float(np.ptp(without_ringing(light, duration)))
+    amplitude = float(np.ptp(without_ringing(cycle, duration)))
     if model.line_variance(signal) > 0.05 * model.variance(signal):
         whole = wandering + (signal.wave.at(curve.t, curve.main_band) if signal.wave else 0)
-        amplitude = _typical_range(whole, amplitude, model.variance(signal), light.var())
+        amplitude = _typical_range(whole, amplitude, model.variance(signal), cycle.var())
     # Of all its times, the one nearest the middle of the data.
     epoch = float(wave.when(np.rint(wave.cycles(curve.t.mean()) - phase) + phase))
-    return Description(wave, shape, amplitude, duration, epoch, width)
+    return Description(
+        wave, shape, amplitude, duration, epoch, width, (cycle.max() + cycle.min()) / 2
+    )
+
+
+def usual_value(curve: Curve, wave: Wave) -> float:
+    """Return a wave's median at the points of the main band: the data have theirs there too."""
+    return float(np.median(wave.on(curve)[curve.band == curve.main_band]))
 
 
 def relative_depth(model: Model, description: Description) -> float:
@@ -88,7 +97,7 @@ def _typical_range(whole: Array, mean_range: float, variance: float, mean_varian
 def _seen(curve: Curve, wave: Wave) -> Array:
     """Return the shape, bridged by straight lines where no point lies near."""
     phases, size = wave.shape.phases, wave.shape.table.size
-    bins = (wave.phases(curve.t) % 1 * size).astype(int) % size
+    bins = (wave.phases(curve.t, curve.band) % 1 * size).astype(int) % size
     reach = int(0.06 * size / wave.shape.sharpness) + 1
     seen = maximum_filter1d(np.bincount(bins, minlength=size), reach, mode="wrap") > 0
     return np.interp(phases, phases[seen], wave.shape.table[seen], period=1)

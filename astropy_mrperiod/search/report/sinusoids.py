@@ -1,5 +1,6 @@
 """The model's steady waves as a list of sinusoids, with combinations tied to their parents."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,10 @@ from astropy.table import QTable
 
 from ...kernels.matrices import invert
 from ...series import Array, Series
-from ..model import Model, Wave
+from ..model import Curve, Model, Wave
 from ..model.errors import wave_covariance
 from .combinations import Row, Sum, as_sums
+from .shapes import usual_value
 from .tables import Entry
 
 #: A wave's harmonics are listed up to this number, and while they have this signal-to-noise ratio.
@@ -35,8 +37,8 @@ def sinusoid_table(series: Series, model: Model, listed: list[Entry]) -> QTable:
         if signal.wave and all(signal.key != x.signal.key for x in rows):
             error = np.sqrt(wave_covariance(model, signal.key)[2, 2])
             rows.append(Row(signal, signal.wave.frequency, error))
-    waves, sums = [model.wave(x.signal.key) for x in rows], as_sums(rows)
-    terms = _terms(model, rows, [*numbers, *[-1] * len(rows)], sums)
+    waves, sums = [_in_data(curve, model.wave(x.signal.key)) for x in rows], as_sums(rows)
+    terms = _terms(model, rows, waves, [*numbers, *[-1] * len(rows)], sums)
     multiples = np.reshape(
         [[x.parents.get(i, 0) for i in range(len(rows))] for x in terms], (len(terms), len(rows))
     )
@@ -56,8 +58,8 @@ def sinusoid_table(series: Series, model: Model, listed: list[Entry]) -> QTable:
         "label": np.array([_label(x.parents, names) for x in terms], str),
         "frequency": series.as_frequency(frequency / series.span),
         "frequency_err": series.as_frequency(frequency_error / series.span),
-        "amplitude": series.as_amplitude(amplitude * curve.scale),
-        "amplitude_err": series.as_amplitude(error * curve.scale),
+        "amplitude": series.as_amplitude(amplitude),
+        "amplitude_err": series.as_amplitude(error),
         "phase": np.arctan2(cosines, sines) % (2 * np.pi),
         "phase_err": np.minimum(turn / amplitude, np.pi / np.sqrt(3)),
         # Against the mean amplitude of the noise's spectrum, as is usual for pulsators.
@@ -66,11 +68,19 @@ def sinusoid_table(series: Series, model: Model, listed: list[Entry]) -> QTable:
     return QTable(columns, meta={"epoch": series.as_time((epoch + 0.5) * series.span)})
 
 
-def _terms(model: Model, rows: list[Row], numbers: list[int], sums: list[Sum]) -> list[_Term]:
+def _in_data(curve: Curve, wave: Wave) -> Wave:
+    """Return a wave as it is in the data, which may be a flux that was searched in magnitudes."""
+    size = wave.size * wave.shape.in_band(curve.main_band)
+    table = curve.change(size * wave.shape.table - usual_value(curve, wave)) / (size or 1)
+    return wave._replace(shape=replace(wave.shape, table=table))
+
+
+def _terms(
+    model: Model, rows: list[Row], waves: list[Wave], numbers: list[int], sums: list[Sum]
+) -> list[_Term]:
     """Return the harmonics of each wave that are worth a line of the list, each frequency once."""
     terms: dict[frozenset[tuple[int, int]], _Term] = {}
-    for row, number, parents in zip(rows, numbers, sums, strict=False):
-        wave = model.wave(row.signal.key)
+    for row, wave, number, parents in zip(rows, waves, numbers, sums, strict=False):
         shares = abs(wave.shape.harmonics[:MOST_HARMONICS]) ** 2 / (2 * wave.shape.variance)
         for k, ratio in enumerate(np.sqrt(shares * model.strength(row.signal)), 1):
             if k == 1 or ratio > FAINTEST:
@@ -85,8 +95,8 @@ def _fitted(model: Model, terms: list[_Term], cycles: Array) -> tuple[Array, Arr
     """Return the terms' sines and cosines in the main band, and the covariance of each pair."""
     if not terms:
         return np.empty((2, 0)), np.empty((0, 2, 2))
-    curve, solver, values = model.curve, model.solver, model.residuals
-    columns, priors = [], []
+    curve, solver, unit = model.curve, model.solver, model.curve.change(1e-6) / 1e-6
+    columns, priors, values = [], [], unit * model.residuals
     for term, angle in zip(terms, 2 * np.pi * cycles, strict=True):
         wave, shape = term.wave, term.wave.shape
         turning = np.exp(2j * np.pi * term.number * wave.cycles(curve.t))
@@ -97,7 +107,7 @@ def _fitted(model: Model, terms: list[_Term], cycles: Array) -> tuple[Array, Arr
         # This keeps the harmonics sane across a gap in phase.
         priors += [(term.number > 1) / (wave.size * np.ptp(shape.table)) ** 2] * 2
     whitened = solver.whiten(np.column_stack([*columns, values]))
-    gram = solver.products(whitened, whitened) / model.scale
+    gram = solver.products(whitened, whitened) / (model.scale * unit**2)
     covariance = invert(gram[:-1, :-1] + np.diag(priors))
     pairs = np.einsum("kakb->kab", covariance.reshape(len(terms), 2, len(terms), 2))
     return (covariance @ gram[:-1, -1]).reshape(-1, 2).T, pairs

@@ -66,15 +66,17 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
 
     planes = curve.map(seen, listed)
     pdm_planes, clean_planes = np.array(planes, str).reshape(-1, 2).T
-    frequency, amplitude, duration, epoch, drift = np.reshape(
-        [(x.row.frequency, *x.description[2:5], x.description.wave.drift) for x in listed], (-1, 5)
+    frequency, drift = np.reshape(
+        [(x.row.frequency, x.description.wave.drift) for x in listed], (-1, 2)
     ).T
+    size, duration, epoch, _, middle = np.reshape([x.description[2:] for x in listed], (-1, 5)).T
+    amplitude = curve.extent(size, middle)
     error = Errors(*np.reshape([x.errors for x in listed], (-1, 5)).T)
     return QTable(
         {
             "period": series.as_duration(span / frequency),
             "period_err": series.as_duration(span * error.frequency / frequency**2),
-            "amplitude": series.as_amplitude(amplitude * curve.scale),
+            "amplitude": series.as_amplitude(amplitude),
             "epoch": series.as_time((epoch + 0.5) * span),
             "false_alarm_probability": np.array([probability(x.row.signal.gain) for x in listed]),
             "pdm_planes": pdm_planes,
@@ -84,7 +86,7 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
             "duration": series.as_duration(span * duration / frequency),
             "period_derivative": np.where(drift, -drift / frequency**2, np.nan),
             "period_derivative_err": error.drift / frequency**2,
-            "amplitude_err": series.as_amplitude(error.amplitude * curve.scale),
+            "amplitude_err": series.as_amplitude(error.amplitude * amplitude / (size + 1e-300)),
             "epoch_err": series.as_duration(error.epoch * span),
             "duration_err": series.as_duration(span * error.duration / frequency),
             "coherence": np.array([coherence(model, x.row.signal) for x in listed], float),

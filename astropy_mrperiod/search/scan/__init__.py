@@ -1,6 +1,6 @@
 """Matched filters over all frequencies. They only nominate: the score decides."""
 
-from .modes import crowded, hump, sharp_peaks
+from .modes import band_peak, crowded, hump, sharp_peaks
 from .named import named_nominees
 from .nominees import Nominee, nominees, white_nominees
 from .templates import SINUSOID
@@ -8,6 +8,7 @@ from .templates import SINUSOID
 __all__ = [
     "SINUSOID",
     "Nominee",
+    "band_peak",
     "crowded",
     "hump",
     "named_nominees",

@@ -1,4 +1,4 @@
-"""Tell separate modes, which are sharp peaks, from the broad line of one signal that wanders."""
+"""Scans of the plain Fourier spectrum: for sharp modes, a broad hump, or bands that disagree."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ... import priors
 from ...kernels.spectrum import OVERSAMPLING
 from ...noise import ringing
 from ..model import Model, Wave
+from ..model.bands import with_band_amplitudes
 from .filters import Spectrum
 from .templates import SINUSOID
 
@@ -21,6 +22,8 @@ CROWD = 0.05
 MOST_PEAKS = 20
 #: An excess of power with this likelihood ratio is worth a line, up to this many cycles.
 HUMP, HUMP_CYCLES = 5.0, 100
+#: The largest few bands are scanned one by one, if they have this many points.
+MOST_BANDS, FEWEST_POINTS = 4, 20
 
 
 def sharp_peaks(model: Model, low: float, high: float) -> list[Wave]:
@@ -57,6 +60,28 @@ def sharp_peaks(model: Model, low: float, high: float) -> list[Wave]:
 def crowded(model: Model, frequency: float) -> bool:
     """Return whether a line at this frequency, or its harmonics, would swallow a separate mode."""
     return sum(x.size**2 for x in sharp_peaks(model, 0.6 * frequency, 3.3 * frequency)) > CROWD
+
+
+def band_peak(model: Model) -> list[Wave]:
+    """Return the best sinusoid with a size and a phase for each band, if it may pass.
+
+    In the other scans, bands that vary in opposite senses cancel, and a quiet one drowns the rest.
+    """
+    curve, limits, counts = model.curve, model.curve.limits, np.bincount(model.curve.band)
+    bands = [x for x in np.argsort(-counts)[:MOST_BANDS] if counts[x] >= FEWEST_POINTS]
+    if len(bands) < 2:
+        return []
+    solver, members = model.scan_solver, np.eye(curve.n_bands)[bands]
+    spectra = [Spectrum(curve, solver, model.clipped[0], limits.highest, x) for x in members]
+    first, last = (int(x * OVERSAMPLING) for x in (limits.lowest, limits.highest))
+    power = np.sum([x.power[first + 1 : last] for x in spectra], axis=0) * (2 / model.scale)
+    if power.max(initial=0) < priors.THRESHOLD + priors.UNLIKE_BANDS:
+        return []
+    peak = first + 1 + int(np.argmax(power - 2 * np.log(np.arange(first + 1, last))))
+    weights = np.array([x.variance[peak] for x in spectra]) @ members
+    amplitudes = 2 * np.array([x.sums[peak] / x.variance[peak] for x in spectra]) @ members
+    wave = Wave(SINUSOID.shape, peak / OVERSAMPLING, 0.0)
+    return [with_band_amplitudes(curve, wave, amplitudes, weights)]
 
 
 def hump(model: Model) -> list[Wave]:

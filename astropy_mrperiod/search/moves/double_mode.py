@@ -1,0 +1,110 @@
+"""Add two strong modes at once, with the combinations that they make.
+
+On a few nights, red noise mimics such a star well until nearly all its terms are fitted, and an
+alias with a shape of its own mimics it better than either mode does alone.
+"""
+
+from itertools import islice, product
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ...kernels.matrices import invert
+from ...series import Array
+from ..model import Model, Wave, best
+from ..model.blocks import Block
+from ..model.waves import fit_waves
+from ..scan import SINUSOID, white_nominees
+from .aliases import window_aliases
+from .judging import Trial, judge
+
+#: The second mode holds this share of what the first leaves.
+SECOND_SHARE = 0.3
+#: With fewer cycles than this, any two slow waves would fit red noise.
+FEWEST_CYCLES = 10
+#: A peak this many cycles from a mode or its second harmonic may only be that mode's wander.
+NEAR = 3
+#: The aliases that are tried for each mode.
+ALIASES = 4
+#: The multiples of the two frequencies in each term: the modes, the second order, then the third.
+TERMS = np.array(
+    [
+        (1, 0),
+        (0, 1),
+        (2, 0),
+        (0, 2),
+        (1, 1),
+        (1, -1),
+        (3, 0),
+        (0, 3),
+        (2, 1),
+        (1, 2),
+        (2, -1),
+        (1, -2),
+    ]
+)
+SECOND_ORDER = 6
+
+
+def try_double_mode(null: Model, first: Wave, limit: float) -> list[Trial]:
+    """Return the trial of a dominant wave with a second mode, if there is one and both pass."""
+    white = null.with_noise(null.noise.without_red())
+    pairs = _pairs(white, first)
+    if not pairs:
+        return []
+    pair = min(pairs, key=lambda x: _fit(white, TERMS[:SECOND_ORDER] @ x)[1])
+    options = {"initial_simplex": pair + 0.1 * np.eye(3, 2), "xatol": 0.01, "fatol": np.inf}
+    pair = minimize(
+        lambda x: _fit(white, TERMS @ x)[1], pair, method="Nelder-Mead", options=options
+    ).x
+    model, keys = white, []
+    for term, wave in zip(TERMS, _fit(white, TERMS @ pair)[0], strict=True):
+        if not keys[1:] or term.all():  # the harmonics are left to the modes' own shapes
+            keys.append(model.new_key)
+            model = model.with_wave(keys[-1], wave)
+    for key in keys[:2]:
+        model = model.with_wave(key, model.learn_shape(key, model.wave(key), 6))
+    model = model.fit_noise(grow=True)
+    for key in keys[:1:-1]:
+        model = best(model, model.without(key))
+    # The second mode has to pass as well. Each combination has paid for a search already.
+    gain = judge(null, model, limit).gain - limit
+    for key in (x for x in keys if x in model):
+        model = model.with_notes(key, gain=min(gain, model.without(key).score - model.score))
+    return [Trial(model, keys[0], gain)] if all(model[x].gain > limit for x in keys[:2]) else []
+
+
+def _pairs(white: Model, first: Wave) -> list[Array]:
+    """Return the frequencies of the dominant wave and a second mode, and those of their aliases."""
+    if first.frequency < FEWEST_CYCLES:
+        return []
+    (first,), _ = _fit(white, np.array([first.frequency]))
+    peaks = white_nominees(
+        white.with_wave(white.new_key, first), share=SECOND_SHARE, sawteeth=False
+    )
+    harmonics = first.frequency * np.array([1, 2])
+    peaks = [x for x in peaks[:3] if abs(harmonics - x.wave.frequency).min() > NEAR]
+    if not peaks or peaks[0].share < SECOND_SHARE:
+        return []
+    curve = white.curve
+    readings = ([x, *islice(window_aliases(curve, x), ALIASES)] for x in (first, peaks[0].wave))
+    fits = (
+        fit_waves(curve, white.solver, white.residuals, x, 3, joint=True)
+        for x in product(*readings)
+    )
+    return [np.array([x.frequency for x in waves]) for waves, _ in fits]
+
+
+def _fit(model: Model, frequencies: Array) -> tuple[list[Wave], float]:
+    """Return the sinusoids at these frequencies that fit the residuals, and the chi-square left."""
+    frequencies = abs(frequencies)
+    columns = [Block(2).columns(x * model.curve.t) for x in frequencies]
+    whitened = model.solver.whiten(np.column_stack([*columns, model.residuals]))
+    gram = model.solver.products(whitened, whitened)
+    # Without a weak prior, terms that are aliases of each other would grow and cancel.
+    sizes = invert(gram[:-1, :-1] + 1e-3 * np.diag(gram.diagonal()[:-1])) @ gram[:-1, -1]
+    waves = [
+        Wave(SINUSOID.shape, frequency, -np.angle(size) / (2 * np.pi), abs(size))
+        for frequency, size in zip(frequencies, sizes.view(complex), strict=True)
+    ]
+    return waves, float(gram[-1, -1] - sizes @ gram[:-1, -1])
