@@ -187,7 +187,7 @@ def test_outliers_share_their_variance_only_where_three_meet_in_phase(places):
     wave, extra = model.wave(1), np.zeros(T.size)
     order = np.argsort(wave.cycles(model.curve.t) % 1)
     extra[order[places]] = 1
-    model.__dict__["pulled"] = model.residuals, extra
+    model.__dict__["clipped"] = model.residuals, extra
     windows = np.array([np.roll(extra[order], k) for k in range(-3, 4)])
     np.testing.assert_array_equal(model.outliers_by_phase(wave)[order], windows.sum(axis=0) >= 3)
 
@@ -235,7 +235,7 @@ def test_pulsators_with_a_few_points_in_each_of_five_bands():
 
 @pytest.mark.parametrize("unit", [u.mag, FLUX])
 def test_the_usual_periods_leave_the_count_of_false_alarms_alone(unit):
-    search = find_periods(T, (1 + 0.3 * sine(T, 0.57) + NOISE) * unit, minimum_period=0.1)
+    search = find_periods(T, (1 + 0.07 * sine(T, 0.57) + NOISE / 10) * unit, minimum_period=0.1)
     curve = search._fit.curve
     grid = np.geomspace(curve.limits.lowest, curve.limits.highest, 1000)
     odds = likeness(priors.PULSATOR)

@@ -47,6 +47,12 @@ class Train:
         """Its share of the score, in the noise that it was fitted in."""
         return self.clock_cost + self.bump_cost
 
+    @property
+    def stride(self) -> int:
+        """The largest number of cycles that divides every interval between its events."""
+        present = np.flatnonzero(self.sizes > 0.5)
+        return int(np.gcd.reduce(np.diff(present))) if present.size > 2 else 1
+
     def cost_at(self, strength: float) -> float:
         """Return that share in other noise: in less, each freedom pays for more precision."""
         return max(self.cost + self.freedoms * log(max(strength, 1) / self.strength), self.cost / 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Model
+from ..model import Model, Wave
 from ..model.signals import wave_cost
 from ..model.waves import fit_waves
 from ..scan import sharp_peaks
@@ -17,6 +17,8 @@ def with_modes(model: Model, limit: float, room: int) -> Model:
     curve, most = model.curve, len(model.signals) + room
     while len(model.signals) < most and all(x.height < 0.5 for x in curve.rhythms):
         peaks = sharp_peaks(model, curve.limits.lowest, curve.limits.highest)
+        if _is_comb(peaks):
+            break
         frequencies = [x.frequency for x in peaks] + [model.frequency(x) for x in model.signals]
         taken = np.outer(frequencies, [*RATIOS, *1 / RATIOS])
         peaks = [x for x in peaks if abs(taken - x.frequency).min() > 0.4]
@@ -34,3 +36,9 @@ def with_modes(model: Model, limit: float, room: int) -> Model:
             break
         model = grown.fit_noise()
     return model
+
+
+def _is_comb(peaks: list[Wave]) -> bool:
+    """Return whether four spacings are alike, as those of an eclipse's harmonics are."""
+    spacings = np.sort(np.diff(np.sort([x.frequency for x in peaks])))
+    return bool(np.any(spacings[3:] - spacings[:-3] < 0.5))

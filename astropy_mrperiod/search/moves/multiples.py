@@ -39,6 +39,7 @@ def choose_multiple(model: Model, key: int) -> Model:
         # Only eclipses come in threes, one of them missing. A wave would take up another mode.
         counts = [2, 3] if wave.shape.sharpness > 1.15 else [2]
         counts = [x for x in counts if wave.frequency > x * x - 1]
+        counts += [x for x in [wave.train.stride if wave.train else 1] if x > 3]
         trials = [_multiple(model, key, wave, x, turn == 0) for x in counts]
         if not trials:
             break

@@ -14,7 +14,7 @@ def split_line(model: Model, key: int) -> Model:
     line = model.line(model[key])
     if line is None:
         return model
-    width = 2 + line.rate / np.pi
+    width = 2 + line.rate
     other = model.without_line(key)
     # Before the noise is refitted, the waves must make up nearly all that the line gave.
     bar = model.score + 3 * priors.NEAR_TIE + 0.15 * (other.score - model.score)
