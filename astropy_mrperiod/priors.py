@@ -137,6 +137,6 @@ OPEN = 2.8
 DEEPEST = 0.8
 #: A shallower wave is likelier spots, and a shallower dip a planet.
 SHALLOWEST = 0.12
-#: The log odds of two like eclipses, as weights on `search.model.orbits.features`. They are
+#: The log odds of two like eclipses, as weights on `model.orbits.features`. They are
 #: fitted to survey stars by tests/benchmarks/orbits.py.
 ORBIT_WEIGHTS = (-3.07, 15.37, 3.34, 0.13, -2.93, -2.21, -4.56, -1.13, 2.66, -2.79)

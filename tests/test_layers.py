@@ -8,10 +8,12 @@ LAYERS = [
     {"__init__", "__main__", "cli", "survey", "lightkurve", "io"},
     {"search"},
     {"periodograms", "decomposition", "simulation"},
+    {"refine"},
+    {"model"},
     {"noise"},
-    {"plotting"},
+    {"plotting", "pages"},
     {"series", "grid", "scales"},
-    {"kernels", "priors", "version"},
+    {"kernels", "priors", "version", "files"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(astropy_mrperiod.__file__).parent

@@ -17,6 +17,7 @@ _EXAMPLES = {
     "find": [
         "mrperiod find star.fits",
         "mrperiod find star.csv --minimum-period 2h --output periods.ecsv --plot star.pdf",
+        "mrperiod find star.fits --plot star.html",
         "mrperiod find sector1.fits sector2.fits sector3.fits",
         "mrperiod find table.txt --time 3 --y 4 --time-format mjd",
     ],
@@ -34,6 +35,7 @@ _EXAMPLES = {
         "mrperiod survey curves/ --output periods.ecsv",
         "mrperiod survey all.parquet --object-column id --output periods.parquet",
     ],
+    "review": ["mrperiod review periods.ecsv --output pages"],
 }
 
 
@@ -68,6 +70,7 @@ def build_parser() -> argparse.ArgumentParser:
     periodogram = command("periodogram", "list the significant peaks of MRPDM or MRCLEAN")
     demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
     survey = command("survey", "run find on many stars; the same command resumes a run")
+    review = command("review", "write pages for looking through the folds of a finished survey")
 
     for each in (find, fit, periodogram):
         each.add_argument(
@@ -96,7 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--fixed", action="store_true", help="hold the periods exactly")
     for each in (find, fit, periodogram, survey):
         _add_reading(each, one_star=each is not survey, regressors=each is not periodogram)
-    for each in (find, fit, periodogram, demo, survey):
+    for each in (find, fit, periodogram, demo, survey, review):
         each.add_argument("--traceback", action="store_true", help="show where an error arose")
     for each in (find, periodogram, survey):
         each.add_argument(
@@ -134,7 +137,8 @@ def build_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"
         )
-        each.add_argument("--plot", type=Path, metavar="FIGURE", help="write .png, .pdf or .svg")
+        kinds = ".png, .pdf or .svg" if each is periodogram else ".png, .pdf, .svg or an .html page"
+        each.add_argument("--plot", type=Path, metavar="FIGURE", help=f"write {kinds}")
         each.add_argument("--overwrite", action="store_true", help="replace files that exist")
 
     periodogram.add_argument("--method", choices=("pdm", "clean"), default="pdm", help="(pdm)")
@@ -161,6 +165,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--step", type=days, metavar="TIME", help="time between windows (a quarter of their width)"
     )
     _add_survey(survey)
+    _add_review(review)
     return parser
 
 
@@ -256,3 +261,20 @@ def _add_survey(survey: argparse.ArgumentParser) -> None:
     survey.add_argument(
         "--dashboard", action="store_true", help="serve the local cluster's dashboard"
     )
+
+
+def _add_review(review: argparse.ArgumentParser) -> None:
+    review.add_argument("table", type=Path, help="the output of mrperiod survey")
+    review.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="a new or empty folder"
+    )
+    review.add_argument(
+        "--input",
+        dest="inputs",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="FILE_OR_FOLDER",
+        help="the light curves, if they are not where the table says",
+    )
+    review.add_argument("--overwrite", action="store_true", help="replace an earlier review")

@@ -21,7 +21,7 @@ from .display import (
     format_signals,
     stages,
 )
-from .saving import check_targets, input_files, save, save_further
+from .saving import check_targets, input_files, save, save_further, save_search
 
 _READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged", "regressors")
 _RANGE = ("minimum_period", "maximum_period")
@@ -48,7 +48,7 @@ def fit(arguments: Namespace) -> None:
 
 def _report(arguments: Namespace, search: PeriodSearch) -> None:
     print(f"\n{format_signals(search)}")
-    save(arguments, search.signals, search.plot, arguments.file.name)
+    save_search(arguments, search, arguments.file.name)
     save_further(arguments, search)
 
 
@@ -112,7 +112,7 @@ def demo(arguments: Namespace) -> None:
     with stages() as show:
         search = find_periods(curve, minimum_period=2, progress=show, **planes)
     print(f"\nWhat find_periods makes of it\n{format_signals(search)}")
-    save(arguments, search.signals, search.plot, "Simulation after Otazu et al. (2004)")
+    save_search(arguments, search, "Simulation after Otazu et al. (2004)")
 
 
 def survey(arguments: Namespace) -> None:
@@ -129,6 +129,18 @@ def survey(arguments: Namespace) -> None:
     print(
         f"{sum(counts.values())} stars: {counts['done']} done, {counts['empty']} empty, "
         f"{counts['failed']} failed. Wrote {arguments.output}."
+    )
+
+
+def review(arguments: Namespace) -> None:
+    """Write pages for a finished survey."""
+    from ..survey import write_review
+
+    counts = write_review(**_pick(arguments, "table", "output", "inputs", "overwrite"))
+    hint = " If the files have moved, name them with --input." * bool(counts["marked"])
+    print(
+        f"{sum(counts.values())} stars: {counts['drawn']} drawn, {counts['marked']} with no light "
+        f"curve to draw. Open {arguments.output / 'index.html'}.{hint}"
     )
 
 

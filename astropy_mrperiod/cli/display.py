@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..io.writer import printable
+from ..files import printable
 from ..periodograms.detection import SMALLEST_CHANCE
 from ..search import FLAGS, PeriodSearch
 

@@ -3,18 +3,18 @@
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from astropy.table import Table
 
+from ..files import printable, whole_file
 from ..io.writer import (
     FIGURE_SUFFIXES,
     TABLE_SUFFIXES,
     check_target,
-    printable,
-    whole_file,
     write_table,
 )
 from ..search import PeriodSearch
@@ -37,7 +37,10 @@ def check_targets(arguments: Namespace) -> None:
     for (one, path), (other, second) in combinations(targets, 2):
         if path.resolve() == second.resolve():
             raise ValueError(f"{one} and {other} both name {path}. Give each its own file.")
-    suffixes = {"--plot": FIGURE_SUFFIXES, "--write periodogram": TABLE_SUFFIXES + FIGURE_SUFFIXES}
+    figures = FIGURE_SUFFIXES + (".html",) * (arguments.command != "periodogram")
+    suffixes = {"--plot": figures, "--write periodogram": TABLE_SUFFIXES + FIGURE_SUFFIXES}
+    if arguments.plot and arguments.plot.suffix.lower() == ".html":
+        import_module("..pages", __package__)  # it says what to install
     for flag, path in targets:
         if path.exists() and any(x.exists() and x.samefile(path) for x in input_files(arguments)):
             raise ValueError(f"{path} is the input. Write the results to another file.")
@@ -50,6 +53,18 @@ def save(arguments: Namespace, table: Table, plot: Callable[..., Any], title: st
         write_table(table, arguments.output)
     if arguments.plot:
         _draw(plot, title, arguments.plot)
+
+
+def save_search(arguments: Namespace, search: PeriodSearch, title: str) -> None:
+    """Write a search's signals, and its figure or page, if they were asked for."""
+    if not (arguments.plot and arguments.plot.suffix.lower() == ".html"):
+        save(arguments, search.signals, search.plot, title)
+        return
+    if arguments.output:
+        write_table(search.signals, arguments.output)
+    with stages() as show:
+        show("writing the page")
+        search.write_html(arguments.plot, overwrite=arguments.overwrite, title=title)
 
 
 def save_further(arguments: Namespace, search: PeriodSearch) -> None:

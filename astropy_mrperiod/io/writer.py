@@ -2,9 +2,6 @@
 
 import json
 import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +9,8 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
+
+from ..files import printable, whole_file
 
 TABLE_SUFFIXES = (".ecsv", ".fits", ".csv", ".json")
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -27,17 +26,6 @@ def check_target(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> N
         raise ValueError(f"{path} cannot be written. Choose another name or folder.")
     if path.exists() and not overwrite:
         raise ValueError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Yield a hidden name to write to, and move it to ``path`` if all goes well."""
-    draft = path.with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_table(table: Table, path: Path) -> None:
@@ -114,13 +102,6 @@ def for_fits(table: Table) -> Table:
         for key, value in _plain_meta(table).items()
     }
     return copy
-
-
-def printable(text: str) -> str:
-    """Return text with line breaks, control characters and undecoded bytes as escapes."""
-    if text.isprintable():
-        return text
-    return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in text)
 
 
 def ascii_text(text: str) -> str:

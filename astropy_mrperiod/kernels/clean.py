@@ -62,10 +62,17 @@ class Cleaner:
         real, imag = self._window[:, 2 * self._last :]
         return real + 1j * imag
 
-    def clean(self, y: Real, gain: float, max_iterations: int) -> Cleaned:
+    def dirty(self, rows: Real) -> Complex:
+        """Return the spectrum of each row about its mean. One transform serves them all."""
+        centred = rows - np.einsum("ki,i->k", rows, self.w)[:, None]
+        return fourier_sums(self.t, self.w * centred, self.step, self._last)
+
+    def clean(
+        self, y: Real, gain: float, max_iterations: int, dirty: Complex | None = None
+    ) -> Cleaned:
         """Take components from the spectrum of ``y`` until only noise is left."""
+        dirty = self.dirty(y[None])[0] if dirty is None else dirty
         y = y - np.sum(self.w * y)
-        dirty = fourier_sums(self.t, self.w * y, self.step, self._last)
         residual = np.array([dirty.real, dirty.imag])
         components = np.zeros_like(dirty)
         power = residual[0] ** 2 + residual[1] ** 2

@@ -3,6 +3,9 @@
 Each point is one row: its weight, then the weight times each series. Folding adds rows into
 ``n_bins * n_covers`` fine bins with one vector addition, and any ``n_covers`` neighbouring fine
 bins make one bin of one cover.
+
+Rows are added in single precision, which takes one store where double takes two. Those sums pass
+into double precision after each run of points, so that θ stays good to 1e-6.
 """
 
 from collections.abc import Iterator
@@ -12,15 +15,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel, run_tasks, thread_count
-from .vector import fill, item, load, pack, store
+from .vector import fill, item, load, pack, store, widen
 
 Array = NDArray[np.float64]
+Single = NDArray[np.float32]
 
 WIDEST = 8
 #: Frequencies folded side by side, so that no addition waits for the one before it.
 GROUP = 8
 #: Points whose bins are worked out at a time; they stay in the fastest cache.
 TILE = 256
+#: Points that are summed in single precision. Like values round alike, so the fold is done again in
+#: short runs if any fine bin gathers the weight of `FULLEST` points in one.
+RUN, SHORT_RUN, FULLEST = 4 * TILE, 32, 80
 #: Points times frequencies in one task: enough to pay for a thread, and few enough for Ctrl-C.
 SMALLEST_TASK, LARGEST_TASK = 300_000, 50_000_000
 
@@ -39,10 +46,10 @@ def pdm_theta(
     return theta
 
 
-def _aligned(size: int) -> Array:
+def _aligned(size: int, kind: Any = np.float64) -> NDArray[Any]:
     """Return zeros that start on a cache line, so that no row straddles two."""
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data // 8 % 8
+    memory = np.zeros(size + 16, kind)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + size]
 
 
@@ -66,20 +73,20 @@ def _fold_all(
     width: int,
     theta: Array,
 ) -> None:
-    rows, varies = _aligned(t.size * width), np.empty(len(series), bool)
-    _fill_rows(np.require(series, float, ["C", "W"]), w, rows, varies)
+    rows, varies = _aligned(t.size * width, np.float32), np.empty(len(series), bool)
+    _fill_rows(np.require(series, float, ["C", "W"]), w / max(w.mean(), w.max() / 20), rows, varies)
 
     def work(share: tuple[int, int]) -> None:
-        histograms = _aligned(GROUP * (n_bins + 1) * n_covers * width)
-        bins = np.zeros(GROUP * TILE, np.int32)
-        _fold(t, rows, frequency, *share, n_bins, n_covers, (0.0,) * width, histograms, bins, theta)
+        size, zeros = GROUP * (n_bins + 1) * n_covers * width, (np.float32(0),) * width
+        scratch = _aligned(size, np.float32), _aligned(size), np.zeros(GROUP * TILE, np.int32)
+        _fold(t, rows, frequency, *share, n_bins, n_covers, zeros, *scratch, theta)
 
     run_tasks(work, _shares(frequency.size, t.size + n_bins * n_covers**2))
     theta[~varies] = 1
 
 
 @kernel
-def _fill_rows(series: Array, w: Array, rows: Array, varies: NDArray[np.bool_]) -> None:
+def _fill_rows(series: Array, w: Array, rows: Single, varies: NDArray[np.bool_]) -> None:
     """Fill the rows, each series scaled so that its weighted sum of squares is 1."""
     width = rows.size // w.size
     for k in range(series.shape[0]):
@@ -99,27 +106,27 @@ def _fill_rows(series: Array, w: Array, rows: Array, varies: NDArray[np.bool_]) 
 @kernel
 def _fold(
     t: Array,
-    rows: Array,
+    rows: Single,
     frequency: Array,
     low: int,
     high: int,
     n_bins: int,
     n_covers: int,
     zeros: Any,
+    recent: Single,
     histograms: Array,
     bins: NDArray[np.int32],
     theta: Array,
 ) -> None:
     """Fill the columns of ``theta`` from ``low`` to ``high``."""
-    zero, width, fine = pack(zeros), len(zeros), n_bins * n_covers
-    stride = (fine + n_covers) * width
+    none, width, fine = pack(zeros), len(zeros), n_bins * n_covers
+    zero, stride = widen(none), (fine + n_covers) * width
     for first in range(low, high, GROUP):
         used = GROUP if first + GROUP < high else high - first
-        for offset in range(0, histograms.size, width):
-            store(histograms, offset, zero)
-
-        for start in range(0, t.size, TILE):
-            count = TILE if start + TILE < t.size else t.size - start
+        start, run = 0, RUN
+        while start < t.size:
+            count = TILE if run > TILE else run
+            count = count if start + count < t.size else t.size - start
             for j in range(GROUP):
                 f = frequency[first + j if j < used else first]
                 for i in range(count):
@@ -129,10 +136,21 @@ def _fold(
                         (cycles - np.floor(cycles)) * fine
                     ) * np.int32(width)
             for i in range(count):
-                row = load(rows, (start + i) * width, zero)
+                row = load(rows, (start + i) * width, none)
                 for j in range(GROUP):
                     offset = j * stride + bins[np.uint64(j * TILE + i)]
-                    store(histograms, offset, load(histograms, offset, zero) + row)
+                    store(recent, offset, load(recent, offset, none) + row)
+            start += count
+            if start % run and start < t.size:
+                continue
+            crowded = False
+            for offset in range(0, histograms.size, width):
+                crowded |= recent[np.uint64(offset)] > FULLEST
+                before = load(histograms, offset, zero) if start > run else zero
+                store(histograms, offset, before + widen(load(recent, offset, none)))
+                store(recent, offset, none)
+            if crowded and run == RUN:
+                start, run = 0, SHORT_RUN
 
         for j in range(used):
             base, end = j * stride, j * stride + fine * width

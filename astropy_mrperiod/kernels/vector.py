@@ -1,9 +1,10 @@
-"""Short float64 vectors for the kernels.
+"""Short vectors for the kernels.
 
 numba does not vectorise ``histogram[bin, :] += row``, so these few operations are emitted as
 LLVM's generic vector instructions. LLVM maps them onto whatever the processor has (SSE, AVX,
 NEON), so nothing here is specific to one. `pack` turns a tuple into a vector, which sets the
-width at compile time. Vectors take ``+``, ``-``, ``*`` and ``/``. Offsets count the items of a
+width and precision at compile time. Vectors take ``+``, ``-``, ``*`` and ``/``. Those of single
+precision can only be added, loaded, stored and passed to `widen`. Offsets count the items of a
 contiguous array and are not checked.
 """
 
@@ -18,15 +19,16 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 
 class _Vector(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"Vector({width})")
+    def __init__(self, width: int, single: bool = False) -> None:
+        self.width, self.single = width, single
+        super().__init__(f"Vector({width}{', single' * single})")
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+        number = ir.FloatType() if kind.single else ir.DoubleType()
+        super().__init__(manager, kind, ir.VectorType(number, kind.width))
 
 
 def _pointer(context: Any, builder: Any, kind: Any, args: Any) -> Any:
@@ -35,7 +37,7 @@ def _pointer(context: Any, builder: Any, kind: Any, args: Any) -> Any:
 
 
 def _join(builder: Any, items: list[Any]) -> Any:
-    vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(items)), None)
+    vector = ir.Constant(ir.VectorType(items[0].type, len(items)), None)
     for i, value in enumerate(items):
         vector = builder.insert_element(vector, value, ir.IntType(32)(i))
     return vector
@@ -45,13 +47,18 @@ def _pack(typing: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _join(builder, [builder.extract_value(args[0], i) for i in range(values.count)])
 
-    return _Vector(values.count)(values), emit
+    return _Vector(values.count, values.dtype == types.float32)(values), emit
 
 
 def _fill(typing: Any, value: Any, like: Any) -> Any:
     return like(types.float64, like), lambda c, builder, s, args: _join(
         builder, [args[0]] * like.width
     )
+
+
+def _widen(typing: Any, vector: Any) -> Any:
+    wide = ir.VectorType(ir.DoubleType(), vector.width)
+    return _Vector(vector.width)(vector), lambda c, builder, s, args: builder.fpext(args[0], wide)
 
 
 def _item(typing: Any, vector: Any, index: Any) -> Any:
@@ -90,6 +97,7 @@ def _either(definition: Callable[..., Any], plain: Callable[..., Any]) -> Any:
 
 pack = _either(_pack, np.array)
 fill = _either(_fill, lambda value, like: np.full_like(like, value))
+widen = _either(_widen, lambda vector: vector.astype(float))
 item = _either(_item, np.take)
 load = _either(_load, lambda array, offset, like: array.flat[offset : offset + len(like)])
 store = _either(_store, lambda array, offset, x: array.put(range(offset, offset + len(x)), x))

@@ -12,10 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import gammaincc, gammainccinv, gammaln
 
-from ..noise import Solver, Term
+from ..model import Model
+from ..noise import Term
 from ..series import Array
 from .methods import Method
-from .waves import Sampling, Wave, observed_cycles
+from .sampling import Sampling, observed_cycles
 
 #: With the residuals, these fill three rows of the folding kernel.
 DRAWS = 20
@@ -32,10 +33,10 @@ LARGEST_BATCH = 10_000_000
 
 
 class Background:
-    """The noise of ``residuals``, in planes that are searched up to ``tops``, over ``widths``.
+    """The noise of a model, in planes that are searched up to ``tops``, over ``widths``.
 
-    ``expand`` turns curves into curves × planes. ``waves`` were subtracted to get the residuals,
-    and ``earlier`` holds the red terms from before that, since red noise can be taken for a wave.
+    ``expand`` turns curves into curves × planes. Its waves have the frequencies ``taken``,
+    and ``earlier`` holds the red terms from before them, since red noise can be taken for a wave.
     With ``checked``, the noise is raised where the residuals show more than the model.
     """
 
@@ -46,19 +47,16 @@ class Background:
         sampling: Sampling,
         tops: Array,
         widths: Array,
-        solver: Solver,
-        residuals: Array,
-        waves: Sequence[Wave],
+        model: Model,
+        taken: Array,
         earlier: Sequence[Term],
         checked: bool,
     ) -> None:
         self._widths, self._sampling = widths, sampling
-        used = sum(wave.parameters for wave in waves)
-        self._taken = observed_cycles(
-            sampling.t, np.sort(np.concatenate([x.frequencies for x in waves]))
-        )
+        solver, used, residuals = model.solver, model.used, model.solver.levelled(model.residuals)
+        self._taken = observed_cycles(sampling.t, np.sort(taken))
         self._fits, self._modes = (solver.noise.terms, earlier), max(solver.freedom - used, 1) / 2
-        sigma = np.sqrt(solver.scale(solver.chi2(residuals), used))
+        sigma = np.sqrt(model.scale)
         curves = np.vstack([residuals, sigma * solver.draw(DRAWS, np.random.default_rng(0))])
         parts: list[list[Array]] = [[] for _ in tops]
         batches = min(curves.size * tops.size // LARGEST_BATCH + 1, len(curves))

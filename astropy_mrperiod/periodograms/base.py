@@ -279,7 +279,7 @@ class Periodogram(BasePeriodogram):
         Each period is fitted and subtracted before the next is judged, so its harmonics,
         multiples, sidelobes, aliases and beats with the cadence are no rows of their own. Nor is
         a period with under two cycles. The time taken is that of several calls of `autopower`,
-        and of a few fits of the noise.
+        and of a few fits of the noise. A warning names any alias that fits almost as well.
 
         Parameters
         ----------
@@ -379,6 +379,7 @@ class Periodogram(BasePeriodogram):
         key = (false_alarm, check_noise(noise), hash(bare.tobytes()))
         if (last := self._last_found) is not None and last[0] == key:
             return last[1:]
+        method.check(bare.size)
         span, planes = series.span, self._planes
         found = Detection(
             series, method, self._expand, bare * span, self._bands / span, noise, false_alarm
@@ -391,14 +392,21 @@ class Periodogram(BasePeriodogram):
                 stacklevel=3,
             )
         rows, first = found.rows(), self._first_plane
+        for row in (x for x in rows if x.aliases):
+            own, *others = series.as_duration(span / np.array([row.cycles, *row.aliases]))
+            warnings.warn(
+                f"The sampling can hardly tell the period {own:.7g} from its aliases: "
+                f"{', '.join(f'{x:.7g}' for x in others)}. Compare their folds.",
+                AstropyUserWarning,
+                stacklevel=3,
+            )
         frequency = np.array([row.cycles for row in rows]) / span
         power = np.zeros(len(rows))
         for plane in {row.plane for row in rows}:
-            own = np.array([row.plane == plane for row in rows])
+            chosen = np.array([row.plane == plane for row in rows])
             # CLEAN's power depends on how far it cleans, so the top of the grid goes along.
-            power[own] = method.power(planes[[plane]], np.append(bare[-1], frequency[own]))[0][
-                0, 1:
-            ]
+            reach = np.append(bare[-1], frequency[chosen])
+            power[chosen] = method.power(planes[[plane]], reach)[0][0, 1:]
         table = peak_table(
             series.as_frequency(frequency),
             [first + row.plane for row in rows],

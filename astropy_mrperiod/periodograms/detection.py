@@ -14,22 +14,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import priors
+from ..model import Model, best
+from ..model.waves import wave_columns
 from ..noise import fit_noise
+from ..refine.chance import gain_over_chance
 from ..series import Array, Series
 from .background import Background
 from .methods import Method, explained
-from .nulls import fit_null, standardised
+from .nulls import null_model
 from .peaks import BAND_REACH, HIGHEST_MULTIPLE, summits
-from .waves import (
-    FEWEST_CYCLES,
-    MOST_HARMONICS,
-    SLOWER,
-    Fitter,
-    Sampling,
-    Wave,
-    harmonic_columns,
-    reach,
-)
+from .sampling import FEWEST_CYCLES, Sampling
+from .tracing import add_wave_behind, choose_period, curve_of, harmonics
 
 #: Each round fits the noise and computes the periodogram afresh.
 ROUNDS = 3
@@ -47,28 +43,23 @@ LARGE = 0.25
 NEAR = 1.5
 #: So is what is left where the spectral window copies this much of it.
 COPIED = 0.5
-#: The slowest harmonics that the fit of the noise allows for exactly.
-INTEGRATED = 6
-#: Harmonics fitted with the wild points set aside. More would follow the tails of flares.
-ROBUST = 8
-#: Two waves may be harmonics of a period up to this many times that of the first.
-MOST_JOINED = 4
+#: The slowest waves that the fit of the noise allows for exactly.
+INTEGRATED = 3
 #: The noise's law is not known further out than this chance. Beyond it the stronger comes first.
 SMALLEST_CHANCE = 1e-12
 
 
 @dataclass(eq=False)
-class Signal:
-    """A wave, and the planes' power before it was subtracted."""
+class Evidence:
+    """The planes' power at one of the model's waves, before it was subtracted."""
 
-    wave: Wave
     peaks: Array  #: The frequencies of the peaks that led to it.
+    echo: bool  #: Whether it is only what an earlier wave left.
     cycles: Array = field(init=False)  #: The wave's harmonics, and then the peaks.
     variance: Array = field(init=False)  #: The power there in each plane, as a variance.
     ceiling: float = field(init=False)  #: The most surprise that its likelihood allows.
     #: The factor by which the fitted noise is lower without it, beyond its degrees of freedom.
     relief: float = 1.0
-    echo: bool = False  #: Whether it is only what an earlier wave left.
 
 
 class Row(NamedTuple):
@@ -79,6 +70,7 @@ class Row(NamedTuple):
     plane: int  #: Where it is strongest.
     planes: list[int]
     ratios: set[Fraction]  #: The frequencies of its peaks, as ratios to its own.
+    aliases: list[float]  #: The frequencies that fit almost as well.
 
 
 class Detection:
@@ -104,14 +96,12 @@ class Detection:
         #: The first plane that is searched, from 0. Other attributes count planes from there.
         self.first = first = int(np.argmax(bottoms < tops))
         self._tops, self._bottoms = tops[first:], bottoms[first:]
-        self._left, unit = standardised(series)
-        self._expand = lambda curves: expand(unit * curves)[:, first:]
-        self._sampling = Sampling(series, grid[-1])
-        self._solver = fit_null(series, self._left, noise)
-        self._chi2, self._earlier = self._solver.chi2(self._left), self._solver.noise.terms
+        self._model = self._null = null_model(curve_of(series, grid[-1]), noise)
+        self._expand = lambda curves: expand(self._null.curve.scale * curves)[:, first:]
+        self._sampling, self._chi2 = Sampling(series, grid[-1]), self._null.chi2
         self.needed = -math.log(-math.log1p(-false_alarm)) if false_alarm < 1 else -math.inf
-        self.signals: list[Signal] = []
-        self._failed: list[Signal] = []
+        self._found: dict[int, Evidence] = {}
+        self._failed: list[Evidence] = []
         self._taken = 0
         for _ in range(ROUNDS):
             again = self._take_strongest()
@@ -121,7 +111,7 @@ class Detection:
             if not again or self.is_full:
                 break
         # Among few points, the highest peaks of noise hold much of its variance.
-        while standing := [x for x in self.signals if x not in self._failed]:
+        while standing := [x for x in self._found.values() if x not in self._failed]:
             weakest = min(standing, key=self._surprise)
             if self._surprise(weakest) >= CLEAR:
                 break
@@ -132,9 +122,10 @@ class Detection:
     def rows(self) -> list[Row]:
         """Return the periods on the grid that pass, the least likely to be noise first."""
         low, high = max(self._grid[0] - 0.25, FEWEST_CYCLES), self._grid[-1] + 0.25
-        own = [x for x in self.signals if not x.echo and low <= x.wave.cycles <= high]
-        own.sort(key=lambda signal: -signal.wave.values.var())
-        rows = [row for signal in own if (row := self._row(signal))]
+        model = self._model
+        own = sorted(model.signals, key=model.variance, reverse=True)
+        keys = [x.key for x in own if low <= model.frequency(x) <= high]
+        rows = [row for key in keys if not self._found[key].echo and (row := self._row(key))]
         return sorted(rows, key=lambda row: row.false_alarm)
 
     def surprises(self, cycles: Array, variance: Array) -> Array:
@@ -154,7 +145,8 @@ class Detection:
                 levels[self.first + plane, inside] = np.interp(self._grid[inside], own, level)
         return levels
 
-    def _row(self, signal: Signal) -> Row | None:
+    def _row(self, key: int) -> Row | None:
+        signal, cycles = self._found[key], self._model.wave(key).frequency
         surprises, surprise = self._surprises_of(signal), self._surprise(signal)
         if surprise < self.needed or surprise == -np.inf:
             return None
@@ -162,16 +154,16 @@ class Detection:
         # The planes are those of the period itself, unless only a harmonic passes.
         column = 0 if passing[:, 0].any() else surprises.max(axis=0).argmax()
         planes = np.flatnonzero(passing[:, column])
-        ratios = signal.cycles[passing.any(axis=0)] / signal.wave.cycles
+        ratios = signal.cycles[passing.any(axis=0)] / cycles
         simple = {Fraction(x).limit_denominator(HIGHEST_MULTIPLE) for x in ratios}
+        ties = [x for x in self._model[key].rivals if x.margin + x.slack < priors.NEAR_TIE]
         return Row(
-            cycles=float(np.clip(signal.wave.cycles, self._grid[0], self._grid[-1])),
+            cycles=float(np.clip(cycles, self._grid[0], self._grid[-1])),
             false_alarm=max(-math.expm1(-math.exp(-max(surprise, -50))), SMALLEST_CHANCE),
             plane=self.first + int(planes[signal.variance[planes, column].argmax()]),
             planes=(self.first + planes).tolist(),
-            ratios={
-                x for x in simple if x and abs(ratios - float(x)).min() * signal.wave.cycles < 0.5
-            },
+            ratios={x for x in simple if x and abs(ratios - float(x)).min() * cycles < 0.5},
+            aliases=[x.frequency for x in ties if x.kind == "alias" and surprise > CLEAR],
         )
 
     def _take_strongest(self) -> bool:
@@ -179,115 +171,102 @@ class Detection:
 
         A strong wave passes for noise until it is out, so this one is tested only afterwards.
         """
-        before = self._solver.levelled(self._left).var()
-        lead = self._take(self._sampling.dominant(self._left))
+        before, peak = self._left().var(), self._sampling.dominant(self._model.residuals)
+        key = self._take(add_wave_behind(self._model, peak), peak)
         self._refit()
         self._peaks = self._scan()
-        clear = self._measure(lead) > CLEAR and not lead.echo
-        return clear or self._solver.levelled(self._left).var() < (1 - LARGE) * before
+        clear = self._measure(key) > CLEAR and not self._found[key].echo
+        return clear or self._left().var() < (1 - LARGE) * before
 
     def _take_peaks(self, needed: float, most: int) -> bool:
         """Subtract the waves behind the peaks that pass. Tell whether any was a new period."""
-        found = False
-        while self._taken < most and (best := self._clearest(needed)):
-            signal = self._take(best)
-            self._measure(signal)
-            found |= not signal.echo
-            cycles = self._peaks
-            self._peaks = cycles[(abs(cycles - best) > 1) & ~self._echoes(cycles, signal.wave)]
+        found, failures = False, 0
+        while self._taken < most and failures < MOST_DOUBTFUL and (peak := self._clearest(needed)):
+            key, trial = self._model.new_key, add_wave_behind(self._model, peak)
+            self._peaks = self._peaks[abs(self._peaks - peak) > 1]
+            if _ceiling(trial, key) < needed:
+                failures += 1
+                continue
+            key = self._take(trial, peak)
+            self._measure(key)
+            found |= not self._found[key].echo
+            self._peaks = self._peaks[~self._echoes(self._peaks, key)]
         return found
 
     def _clearest(self, needed: float) -> float | None:
-        """Return the clearest of the peaks that pass and that a wave bears out."""
-        cycles, fitter = self._peaks, Fitter(self._solver, self._left)
-        if not cycles.size:
+        """Return the clearest of the peaks, if it passes."""
+        if not self._peaks.size:
             return None
-        surprises = self.surprises(cycles, self._variance(cycles, self._left)).max(axis=0)
-        for i in np.argsort(-surprises)[: np.sum(surprises >= needed)]:
-            if cycles[i] in self._peaks:
-                if _ceiling(fitter, fitter.wave(cycles[i], HIGHEST_MULTIPLE // 2)) >= needed:
-                    return float(cycles[i])
-                self._peaks = self._peaks[abs(self._peaks - cycles[i]) > 0.5]
-        return None
+        surprises = self.surprises(self._peaks, self._variance(self._peaks)).max(axis=0)
+        return float(self._peaks[surprises.argmax()]) if surprises.max() >= needed else None
 
-    def _take(self, peak: float) -> Signal:
-        """Subtract the wave behind a peak, as a signal of its own or as part of an earlier one."""
-        wave = Fitter(self._solver, self._left).identify(peak, self._sampling)
-        signal = Signal(wave, np.array([peak]))
-        for other in self.signals:
-            if joined := self._joined(other.wave, wave):
-                self._left = self._left + other.wave.values
-                self.signals.remove(other)
-                signal = Signal(joined, np.append(other.peaks, peak))
-                break
-        own = np.array([signal.wave.cycles])
-        signal.echo = any(self._echoes(own, x.wave)[0] for x in self.signals if not x.echo)
-        self.signals.append(signal)
-        self._left, self._taken = self._left - signal.wave.values, self._taken + 1
-        return signal
+    def _take(self, trial: Model, peak: float) -> int:
+        """Subtract a trial's new wave, and return its key or that of the one it is part of."""
+        new = self._model.new_key
+        model = choose_period(trial, new)
+        self._model = model if self._red else model.with_noise(self._null.solver)
+        self._taken += 1
+        joined = [self._found.pop(x).peaks for x in list(self._found) if x not in model]
+        if new not in model:
+            cycles = trial.wave(new).frequency
+            new = min(
+                self._found, key=lambda x: abs(math.remainder(cycles, model.wave(x).frequency))
+            )
+            joined.append(self._found.pop(new).peaks)
+        own = np.array([model.wave(new).frequency])
+        echo = any(self._echoes(own, key)[0] for key, x in self._found.items() if not x.echo)
+        self._found[new] = Evidence(np.concatenate([[peak], *joined]), echo)
+        return new
 
-    def _joined(self, old: Wave, new: Wave) -> Wave | None:
-        """Return one wave that has both for harmonics, if it fits about as well as the two."""
-        ratio = Fraction(new.cycles / old.cycles).limit_denominator(MOST_JOINED)
-        slower, cycles = ratio.denominator, old.cycles / ratio.denominator
-        if ratio in (0, 1) or abs(new.cycles - ratio * old.cycles) > 0.5:
-            return None
-        # Harmonics closer together than this would fit any slow change.
-        if ratio > reach(old.harmonics) or (slower > 1 and cycles < 2 * FEWEST_CYCLES):
-            return None
-        fitter = Fitter(self._solver, self._left + old.values)
-        joined = fitter.wave(cycles, max(ratio.numerator, slower * old.harmonics))
-        gain = joined.score - fitter.refined(old.cycles, old.harmonics, 1).score
-        # The slower period needs evidence, and must explain most of what the new wave does.
-        return joined if gain > max(0.5 * new.score, 2 * SLOWER * (slower > 1)) else None
-
-    def _measure(self, signal: Signal) -> float:
-        """Note the planes' power at a signal, with the others out, and return its surprise."""
-        wave = signal.wave
-        signal.cycles = np.append(wave.frequencies, signal.peaks)
-        signal.variance = self._variance(signal.cycles, self._left + wave.values)
-        signal.ceiling = _ceiling(Fitter(self._solver, self._left + wave.values), wave)
+    def _measure(self, key: int) -> float:
+        """Note the planes' power at a wave, with the others out, and return its surprise."""
+        signal = self._found[key]
+        signal.cycles = np.append(harmonics(self._model, key), signal.peaks)
+        signal.variance = self._variance(signal.cycles, key)
+        signal.ceiling = _ceiling(self._model, key)
         return self._surprise(signal)
 
-    def _surprise(self, signal: Signal) -> float:
+    def _surprise(self, signal: Evidence) -> float:
         return min(float(self._surprises_of(signal).max()), signal.ceiling)
 
-    def _surprises_of(self, signal: Signal) -> Array:
+    def _surprises_of(self, signal: Evidence) -> Array:
         return self.surprises(signal.cycles, signal.variance / self._relief(signal))
 
-    def _relief(self, besides: Signal | None = None) -> float:
+    def _relief(self, besides: Evidence | None = None) -> float:
         """Return how far the noise must be raised for the waves that proved to be part of it."""
         return math.prod(x.relief for x in self._failed if x is not besides)
 
+    def _left(self, key: int = 0) -> Array:
+        """Return the data less the baseline and the waves, but for the one with this key."""
+        return self._model.solver.levelled(self._model.values(key))
+
     def _refit(self) -> None:
         """Fit the noise without the waves, and then the waves in that noise."""
-        waves = [x.wave for x in self.signals]
-        used = sum(wave.parameters for wave in waves)
+        model, curve = self._model, self._model.curve
         if self._red:
             # Slow waves take up some of the red noise, which the fit must be told.
-            slowest = np.sort(np.concatenate([wave.frequencies for wave in waves]))
-            columns = [harmonic_columns(self._sampling.t, x, 1) for x in slowest[:INTEGRATED]]
+            slowest = [model.wave(x.key) for x in sorted(model.signals, key=model.frequency)]
+            columns = [wave_columns(slowest[:INTEGRATED], curve.t, curve.band, 3)]
             # New terms are worth looking for only if much has gone since the last fit.
-            grow = self._solver.chi2(self._left) < 0.9 * self._chi2
-            self._solver = fit_noise(self._solver, self._left, columns, used, grow=grow)
-            self._chi2 = self._solver.chi2(self._left)
-        for signal in self.signals:
-            old, with_wave = signal.wave, self._left + signal.wave.values
-            fitter = Fitter(self._solver, with_wave)
-            signal.wave = wave = fitter.wave(old.cycles, old.harmonics)
-            signal.ceiling = _ceiling(fitter, wave)
-            signal.relief = math.exp(max(wave.gain - wave.parameters, 0) / self._solver.freedom)
-            self._left = with_wave - wave.values
+            grow = self._null.solver.chi2(model.residuals) < 0.9 * self._chi2
+            solver = fit_noise(model.solver, model.residuals, columns, model.used, grow=grow)
+            model, self._chi2 = model.with_noise(solver), self._null.solver.chi2(model.residuals)
+        for key in self._found:
+            model = best(model, model.with_wave(key, model.learn_shape(key, model.wave(key))))
+        self._model = model = model.fit_waves()
+        for key, signal in self._found.items():
+            signal.ceiling = _ceiling(model, key)
+            share = model.solver.chi2(model.values(key)) / (model.chi2 + 1e-300)
+            signal.relief = max(share * math.exp(-model[key].parameters / model.solver.freedom), 1)
         self._background = Background(
             self._method,
             self._expand,
             self._sampling,
             self._tops,
             np.maximum(self._tops - np.maximum(self._bottoms, self._grid[0]), 0),
-            self._solver,
-            self._solver.levelled(self._left),
-            waves,
-            self._earlier,
+            model,
+            np.concatenate([harmonics(model, key) for key in self._found]),
+            self._null.noise.terms,
             self._red,
         )
 
@@ -297,26 +276,25 @@ class Detection:
         if grid.size < 3:
             return grid[:0]
         peaks: list[tuple[float, float]] = []
-        for plane, variance in enumerate(self._variance(grid, self._left)):
+        for plane, variance in enumerate(self._variance(grid)):
             tops = summits(variance)
             tops = tops[(tops > 0) & (tops < variance.size - 1)]
             tops = tops[grid[tops] >= max(FEWEST_CYCLES, self._bottoms[plane])]
             tops = tops[grid[tops + 1] <= self._tops[plane]]
             surprises = self._background.surprise(plane, grid[tops], variance[tops])
-            best = np.argsort(-surprises)[: 10 * FOLLOWED]
-            for signal in self.signals:
-                best = best[~self._echoes(grid[tops[best]], signal.wave)]
-            best = best[:FOLLOWED]
-            peaks += zip(surprises[best], grid[tops[best]], strict=True)
+            order = np.argsort(-surprises)[: 10 * FOLLOWED]
+            for key in self._found:
+                order = order[~self._echoes(grid[tops[order]], key)]
+            peaks += zip(surprises[order[:FOLLOWED]], grid[tops[order[:FOLLOWED]]], strict=True)
         kept: list[float] = []
         for _, cycles in sorted(peaks, reverse=True):
             if all(abs(cycles - x) > 0.05 for x in kept):
                 kept.append(cycles)
         return np.array(kept)
 
-    def _variance(self, cycles: Array, y: Array) -> Array:
-        """Return the power of ``y``, as a variance, in each plane up to its top."""
-        (rows,) = self._expand(self._solver.levelled(y)[None])
+    def _variance(self, cycles: Array, key: int = 0) -> Array:
+        """Return the power of `_left`, as a variance, in each plane up to its top."""
+        (rows,) = self._expand(self._left(key)[None])
         variance, first, span = np.zeros((len(rows), cycles.size)), 0, self._series.span
         while first < len(rows) and (own := cycles <= self._tops[first] + 0.25).any():
             stop = first + max(self._method.batch, np.sum(self._tops[first:] == self._tops[first]))
@@ -329,25 +307,25 @@ class Detection:
     def _searched(self, cycles: Array) -> NDArray[np.bool_]:
         return (cycles >= self._bottoms[:, None]) & (cycles <= self._tops[:, None] + 0.25)
 
-    def _echoes(self, cycles: Array, wave: Wave) -> NDArray[np.bool_]:
+    def _echoes(self, cycles: Array, key: int) -> NDArray[np.bool_]:
         """Tell which frequencies are too like a wave's own to be another signal."""
-        apart = cycles - wave.frequencies[:, None]
-        copies = self._sampling.window(np.vstack([apart[:3], cycles + wave.cycles]))
-        order = np.rint(cycles / wave.cycles)
-        # A profile too sharp for the fit leaves its highest harmonics behind.
-        beyond = (order <= 4 * wave.harmonics) & (reach(wave.harmonics) > MOST_HARMONICS)
-        beyond &= abs(cycles - order * wave.cycles) < 0.5
+        wave, own = self._model.wave(key), harmonics(self._model, key)
+        apart = cycles - own[:, None]
+        copies = self._sampling.window(np.vstack([apart[:3], cycles + wave.frequency]))
+        # The fit of a sharp profile leaves a little in its highest harmonics.
+        beyond = abs(cycles - np.rint(cycles / wave.frequency) * wave.frequency) < 0.5
+        beyond &= wave.shape.pulsed & (cycles < 4 * own[-1])
         return (abs(apart) < NEAR).any(axis=0) | (copies > COPIED).any(axis=0) | beyond
 
 
-def _ceiling(fitter: Fitter, wave: Wave) -> float:
-    """Return the most surprise that a wave's own likelihood allows.
+def _ceiling(model: Model, key: int) -> float:
+    """Return the most surprise that a wave's own likelihood allows, against noise or flares.
 
     No statistic does better, so a peak above this is an accident of the method: a fold that fills
     few bins, for one, at a simple fraction of the sampling frequency.
     """
-    fits = [(fitter, wave)]
-    if fitter.given is not fitter.solver:  # wild points that are no part of the wave dilute it
-        robust = Fitter(fitter.given, fitter.y, robust=True)
-        fits.append((robust, robust.refined(wave.cycles, min(wave.harmonics, ROBUST), 1)))
-    return max(each.repeated(fit) for each, fit in fits) / 2 - math.log(wave.cycles)
+    model, wave = model.mark_outliers(), model.wave(key)
+    gain = model.without(key).mark_outliers().score - model.score
+    if wave.shape.pulsed or not model.is_red_at(wave.frequency):
+        gain = min(gain, gain_over_chance(model, key))
+    return gain / 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..series import Array, Series
 from .methods import MAXIMUM_FOLDS, Method
 from .results import stamped
 from .ridge import follow, polished
-from .waves import FEWEST_CYCLES, observed_cycles
+from .sampling import FEWEST_CYCLES, observed_cycles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +90,7 @@ class DynamicSpectrum:
 
         run_tasks(fill, range(count))
         self._series, self._frequency, self._width = series, frequency, width
-        self._centres = centres
+        self._centres, self._rows = centres, rows
         self.time = series.as_time(centres)
         self.frequency = series.as_frequency(frequency)
         with np.errstate(divide="ignore"):
@@ -184,6 +185,14 @@ class DynamicSpectrum:
             title=title,
         )
 
+    def _sinusoids(self, rows: Array, i: int, plane: int, cycles: Array) -> Array:
+        """Return the variance of a sinusoid at each of ``cycles``, in one window of one plane."""
+        inside, part = _tapered(self._series, self._centres[i], self._width, 0)
+        assert part is not None
+        weighed = part.w * _detrended(part, rows[[plane], inside])[0]
+        turns = np.exp(2j * np.pi * np.outer(cycles / self._width, part.t))
+        return 2 * abs(np.mean(turns * weighed, axis=1)) ** 2
+
     def _follow(self, plane: int | None) -> tuple[Any, Array, Any]:
         """Return the ridge's row of `power`, its cycles in a window, and its power."""
         rows, shortest = slice(None), np.array(self.meta.get("band_min", [0.0]))
@@ -192,7 +201,11 @@ class DynamicSpectrum:
         variance = (self._power[rows] - self._zero[rows]) * self._scale[rows]
         overlap, folded = self._width / self.meta["step"], self.meta["method"] == "pdm"
         planes, places, cycles = follow(
-            variance, self._frequency * self._width, shortest / self._width, overlap, folded
+            variance,
+            self._frequency * self._width,
+            shortest / self._width,
+            overlap,
+            partial(self._sinusoids, self._rows[rows]) if folded else None,
         )
         for i in np.flatnonzero(np.isfinite(cycles)):
             if part := _tapered(self._series, self._centres[i], self._width, 0)[1]:

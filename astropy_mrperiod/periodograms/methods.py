@@ -20,6 +20,8 @@ N_BINS = 10
 N_COVERS = 3
 GAIN = 0.25
 MAX_ITERATIONS = 500
+#: Rows that CLEAN transforms at once, unless each spectrum is long enough to fill the caches.
+TOGETHER, LONG_SPECTRUM = 4, 100_000
 MAXIMUM_FINE_BINS = 10_000
 MAXIMUM_FOLDS = 1e12  # points × frequencies
 
@@ -35,6 +37,10 @@ class Method(Protocol):
     batch: int
     #: Whether the power of noise has the exponential law of one Fourier coefficient.
     is_fourier: bool
+
+    def check(self, count: int) -> None:
+        """Refuse this many frequencies if they would take too long. Most methods set no limit."""
+        return
 
     def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
         """Return the power of each row at each frequency, and notes on how the run went."""
@@ -55,7 +61,7 @@ class Method(Protocol):
         """Return the same method on other data."""
 
 
-class Folding:
+class Folding(Method):
     """Phase dispersion minimization."""
 
     is_share = True
@@ -68,14 +74,18 @@ class Folding:
         self.n_covers = whole(n_covers, "n_covers", 1, MAXIMUM_FINE_BINS // self.n_bins)
         self.settings = {"method": "pdm", "n_bins": self.n_bins, "n_covers": self.n_covers}
 
+    def check(self, count: int) -> None:
+        """Refuse more than `MAXIMUM_FOLDS`."""
+        if self.series.t.size * count > MAXIMUM_FOLDS:
+            raise ValueError(
+                f"Folding {self.series.t.size:,} points at {count:,} frequencies is past "
+                f"the limit of {MAXIMUM_FOLDS:.0e} in all. Raise minimum_period, or bin the data."
+            )
+
     def theta(self, rows: Array, frequency: Array) -> Array:
         """Return Stellingwerf's θ of each row at each frequency."""
         series = self.series
-        if series.t.size * frequency.size > MAXIMUM_FOLDS:
-            raise ValueError(
-                f"Folding {series.t.size:,} points at {frequency.size:,} frequencies is past "
-                f"the limit of {MAXIMUM_FOLDS:.0e} in all. Raise minimum_period, or bin the data."
-            )
+        self.check(frequency.size)
         return pdm_theta(series.t, rows, series.w, frequency, self.n_bins, self.n_covers)
 
     def power(self, rows: Array, frequency: Array) -> tuple[Array, dict[str, Any]]:
@@ -115,7 +125,7 @@ class Folding:
         return Folding(series, n_bins=self.n_bins, n_covers=self.n_covers)
 
 
-class Cleaning:
+class Cleaning(Method):
     """The CLEAN spectrum."""
 
     is_share = False
@@ -147,12 +157,17 @@ class Cleaning:
         cleaner = self.cleaner(frequency.max())
         power = np.empty((len(rows), frequency.size))
 
-        def run(row: int) -> str:
-            cleaned = cleaner.clean(rows[row], self.gain, self.max_iterations)
-            power[row] = np.abs(2 * cleaner.restore(cleaned, frequency)) ** 2
-            return stop_reason(cleaned.converged)
+        def run(own: slice) -> list[str]:
+            reasons = []
+            for y, dirty, out in zip(rows[own], cleaner.dirty(rows[own]), power[own], strict=True):
+                cleaned = cleaner.clean(y, self.gain, self.max_iterations, dirty)
+                out[:] = np.abs(2 * cleaner.restore(cleaned, frequency)) ** 2
+                reasons.append(stop_reason(cleaned.converged))
+            return reasons
 
-        return power, {"stopped": run_tasks(run, range(len(rows)))}
+        count = TOGETHER if cleaner.size < LONG_SPECTRUM else 1
+        parts = run_tasks(run, [slice(x, x + count) for x in range(0, len(rows), count)])
+        return power, {"stopped": [x for part in parts for x in part]}
 
     def with_unit(self, power: Array) -> Any:
         """Attach the square of the data's unit."""
@@ -184,7 +199,7 @@ class Cleaning:
         return Cleaning(series, gain=self.gain, max_iterations=self.max_iterations)
 
 
-class Foreign:
+class Foreign(Method):
     """Any class with ``power(frequency)``. It is given plain arrays, with times from zero."""
 
     is_fourier = False

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model import Curve, Model
 from ..noise import Noise, Samples, Solver, first_guess
 from ..series import Array, Series
 
@@ -40,27 +41,20 @@ def white_noise(series: Series) -> Draw:
 
 def red_noise(series: Series) -> Draw:
     """Return draws of the noise model, fitted to the data as `find_periods` first fits it."""
-    y, unit = standardised(series)
-    fitted = fit_null(series, y, "red")
+    y, unit = (series.y - np.median(series.y)) / series.y.std(), series.y.std()
+    quoted, band = np.median(series.w) / series.w, np.zeros(y.size, np.intp)
+    fitted = first_guess(Samples(series.t / series.span - 0.5, y, quoted, band))
     sigma = unit * np.sqrt(fitted.scale(fitted.chi2(y)))
     # The fit sets a slope and any steps aside, but a periodogram sees them.
     trend = unit * (y - fitted.levelled(y))
     return lambda count, rng: trend + sigma * fitted.draw(count, rng)
 
 
-def standardised(series: Series) -> tuple[Array, float]:
-    """Return the values at the unit size that the noise model expects, and their own size."""
-    unit = float(series.y.std())
-    return (series.y - np.median(series.y)) / unit, unit
-
-
-def fit_null(series: Series, y: Array, noise: str) -> Solver:
-    """Return the noise model fitted to ``y``, or white noise in proportion to the errors."""
-    quoted = np.median(series.w) / series.w
-    samples = Samples(series.t / series.span - 0.5, y, quoted, np.zeros(y.size, np.intp))
-    if check_noise(noise) == "red":
-        return first_guess(samples)
-    return Solver(samples, Noise(np.ones(1), np.ones(1), np.zeros(y.size), jitter=0.0))
+def null_model(curve: Curve, noise: str) -> Model:
+    """Return the model with no signal: in fitted noise, or white in proportion to the errors."""
+    white = Noise(np.ones(1), np.ones(1), np.zeros(curve.t.size), jitter=0.0)
+    solver = first_guess(curve) if check_noise(noise) == "red" else Solver(curve, white)
+    return Model(curve, solver, (), curve.y, {})
 
 
 def check_noise(noise: Any) -> str:

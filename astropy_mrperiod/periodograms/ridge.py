@@ -1,36 +1,47 @@
 """Follow the strongest peak through a dynamic spectrum. Frequencies count cycles in a window."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
 from ..kernels.matrices import invert, products
+from ..model.blocks import Block
 from ..series import Array, Series
-from .peaks import HIGHEST_MULTIPLE, summits
-from .waves import harmonic_columns
+from .peaks import summits
 
 #: Peaks of each plane and window that the ridge may pass through.
 CANDIDATES = 5
 #: A move of this many cycles is a jump to another peak.
 JUMP = 2.0
-#: A faster fold with this share of the power is the true one. The slower fits more of the noise.
-REPEATED = 0.7
+#: A fold at a multiple of a period, or of its beat with the cadence, has no sinusoid of its own.
+#: That of the narrowest pulse that ten bins can show holds over this share of its variance.
+FUNDAMENTAL = 0.15
 #: With fewer cycles than this in a window, what leaks into a plane can move a peak by 1 % or more.
 FEW_CYCLES = 10
 
+#: Takes a window, a plane and some frequencies, and returns the variance of a sinusoid at each.
+Sinusoids = Callable[..., Array]
+
 
 def follow(
-    variance: Array, cycles: Array, shortest: Array, overlap: float, folded: bool
+    variance: Array, cycles: Array, shortest: Array, overlap: float, sinusoids: Sinusoids | None
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], Array]:
     """Return the ridge's plane, grid point and refined frequency in each window, or 0, 0 and NaN.
 
     ``variance`` has the shape (planes, windows, frequencies), and ``shortest`` holds each plane's
     shortest period. The ridge is the path that gathers the most strength (Viterbi's algorithm). A
     jump there and back costs as much as the strongest peak gives in one window's length.
+    Folds need ``sinusoids``.
     """
     # At periods shorter than its band, a plane is rippled by the slower waves that it holds.
     counts = cycles * shortest[:, None] <= 1
-    found = [_peaks(each, cycles, counts, folded) for each in variance.swapaxes(0, 1)]
+    found = [
+        _peaks(each, cycles, counts, sinusoids and partial(sinusoids, i))
+        for i, each in enumerate(variance.swapaxes(0, 1))
+    ]
     windows = [i for i, peaks in enumerate(found) if len(peaks)]
     ridge = np.tile([0, 0, np.nan], (len(found), 1))
     totals, previous, links = np.zeros(1), None, []
@@ -67,7 +78,7 @@ def polished(window: Series, frequency: float, harmonics: int) -> float:
     slow, y = np.polynomial.legendre.legvander(2 * t, degree), root * window.y[:, None]
 
     def misfit(trial: float) -> float:
-        columns = root * np.hstack([slow, harmonic_columns(t, trial, harmonics)])
+        columns = root * np.hstack([slow, Block(2 * harmonics).columns(trial * t)])
         right = products(columns, y)[:, 0]
         return float(-right @ invert(products(columns, columns)) @ right)
 
@@ -76,7 +87,9 @@ def polished(window: Series, frequency: float, harmonics: int) -> float:
     return best / window.span if abs(best - cycles) < 0.49 else frequency
 
 
-def _peaks(variance: Array, cycles: Array, counts: NDArray[np.bool_], folded: bool) -> Array:
+def _peaks(
+    variance: Array, cycles: Array, counts: NDArray[np.bool_], sinusoids: Sinusoids | None
+) -> Array:
     """Return the plane, grid point, frequency and strength of each peak in one window."""
     # The planes sum to the data, so amplitudes add.
     amplitudes = np.sqrt(np.fmax(variance, 0)) * counts
@@ -87,9 +100,10 @@ def _peaks(variance: Array, cycles: Array, counts: NDArray[np.bool_], folded: bo
     for plane, power in enumerate(variance):
         tops = summits(power)
         tops = tops[(tops > 0) & (tops < power.size - 1) & matters[plane, tops]]
+        if sinusoids and tops.size:
+            tops = tops[: 4 * CANDIDATES]
+            tops = tops[sinusoids(plane, cycles[tops]) > FUNDAMENTAL * power[tops]]
         found += [(power[top], plane, top) for top in tops[:CANDIDATES]]
-    if folded:
-        found = [x for x in found if not _repeats(variance[x[1]], cycles, x[2])]
     peaks: list[tuple[int, int, float, float]] = []
     for _, plane, top in sorted(found, reverse=True):
         # A peak that shows in several planes is measured where it is highest.
@@ -98,10 +112,3 @@ def _peaks(variance: Array, cycles: Array, counts: NDArray[np.bool_], folded: bo
             shift = (after - before) / (4 * height - 2 * before - 2 * after)
             peaks.append((plane, top, cycles[top] + shift * (cycles[1] - cycles[0]), strength[top]))
     return np.reshape(peaks, (-1, 4))
-
-
-def _repeats(power: Array, cycles: Array, top: int) -> bool:
-    """Tell whether a fold is merely two or more cycles of a faster one."""
-    multiples = cycles[top] * np.arange(2, HIGHEST_MULTIPLE + 1)
-    ends = np.searchsorted(cycles, [multiples - 0.5, multiples + 0.5]).T
-    return any(np.any(power[low:high] > REPEATED * power[top]) for low, high in ends)

@@ -1,65 +1,118 @@
 """Remove known periods, or the dominant one, from a light curve."""
 
+import warnings
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.time import TimeDelta
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ..grid import NYQUIST_FACTOR, nyquist_frequency
+from ..model import Model, best, fit_sinusoids
 from ..series import Array, Series
-from .nulls import fit_null, standardised
-from .waves import Fitter, Sampling, Wave
+from .methods import Cleaning
+from .nulls import null_model
+from .sampling import Sampling
+from .tracing import add_wave_behind, choose_period, curve_of
 
 #: Sparse data hold periods far below the default grid, so "auto" looks as far as this many cycles.
 SPARSE_CYCLES = 50_000
 #: A given period is refined by at most this many cycles over the span: half a peak's width.
 LEEWAY = 0.5
+#: Up to this many other waves are fitted along, if each has this share of the variance left.
+MOST_OTHERS, STRONG = 4, 0.2
 
 
 def periodic_part(series: Series, subtract: Any) -> tuple[Array, dict[str, Any]]:
     """Return the curve that ``subtract`` stands for, and a record of it for ``meta``."""
-    y, unit = standardised(series)
     automatic = isinstance(subtract, str)
     if isinstance(subtract, bool) or (automatic and subtract != "auto"):
         raise ValueError(f"subtract={subtract!r}: give a period, a list of periods, or 'auto'.")
-    if automatic:
-        reach = max(NYQUIST_FACTOR * y.size / 2, SPARSE_CYCLES)
-        sampling = Sampling(series, min(reach, nyquist_frequency(series.t) * series.span))
-        periods = [series.span / sampling.dominant(y)]
-    else:
-        periods = [series.duration(x, "subtract") for x in _each(subtract)]
-    if not periods:
-        return np.zeros(y.size), {}
+    periods = np.array(
+        [] if automatic else [series.duration(x, "subtract") for x in _each(subtract)]
+    )
+    if not (automatic or periods.size):
+        return np.zeros(series.t.size), {}
+    reach = max(NYQUIST_FACTOR * series.t.size / 2, SPARSE_CYCLES)
+    sampling = Sampling(series, min(reach, nyquist_frequency(series.t) * series.span))
+    model = null_model(curve_of(series, sampling.highest), "white")
+    slow = periods > series.span
+    for cycles in series.span / periods[~slow]:
+        (wave,), _ = fit_sinusoids(model.solver, model.residuals, [cycles])
+        model = model.with_wave(
+            model.new_key, wave._replace(bounds=(cycles - LEEWAY, cycles + LEEWAY))
+        )
+    model = _fit_all(_with_strong_waves(model.fit_waves(), sampling, automatic))
+    own = (
+        [max(model.signals, key=model.variance)]
+        if automatic
+        else model.signals[: int(np.sum(~slow))]
+    )
+    values = sum((model.wave(x.key).on(model.curve) for x in own), np.zeros(series.t.size))
+    removed = series.span / np.array([model.frequency(x) for x in own])
+    if slow.any():
+        values += _trend(series, model, periods[slow])
+        removed = np.insert(removed, np.cumsum(~slow)[slow], periods[slow])
+    record = {"subtract": "auto" if automatic else periods, "removed": removed}
+    return model.curve.scale * values, record
 
-    # Plain sinusoids go first, so that the noise is fitted without them.
-    solver, waves = fit_null(series, y, "white"), []
-    for period in periods:
-        waves.append(Fitter(solver, y).refined(series.span / period, 1, 3 if automatic else 1))
-        y = y - waves[-1].values
-    solver = fit_null(series, y, "red")
-    # Several waves are fitted twice, since each pulls on the others.
-    for i in [*range(len(waves))] * min(len(waves), 2):
-        y = y + waves[i].values
-        fitter = Fitter(solver, y)
-        if automatic:
-            waves[i] = fitter.identify(waves[i].cycles, sampling)
+
+def _with_strong_waves(model: Model, sampling: Sampling, automatic: bool) -> Model:
+    """Add the other strong waves: left out, each would leak into the shapes of the rest."""
+    for _ in range(MOST_OTHERS + automatic):
+        peak = sampling.dominant(model.residuals)
+        left = fit_sinusoids(model.solver, model.residuals, [peak])[1]
+        if left > (1 - STRONG) * model.chi2 and (model.signals or not automatic):
+            break
+        if automatic and not model.signals:
+            model = choose_period(add_wave_behind(model, peak), model.new_key)
+            continue
+        # What lies at a wave's own harmonics is for its shape to take.
+        owners = [x.key for x in model.signals if _is_harmonic(peak, model.frequency(x))]
+        if owners:
+            model = _with_shape(model, owners[0])
         else:
-            waves[i] = _near(fitter, series.span / periods[i])
-        y = y - waves[i].values
-    removed = np.array([series.span / wave.cycles for wave in waves])
-    record = {"subtract": "auto" if automatic else np.array(periods), "removed": removed}
-    return unit * np.sum([wave.values for wave in waves], axis=0), record
+            (wave,), _ = fit_sinusoids(model.solver, model.residuals, [peak])
+            model = model.with_wave(model.new_key, wave).fit_waves()
+    return model
+
+
+def _is_harmonic(cycles: float, fundamental: float) -> bool:
+    number = round(cycles / fundamental)
+    return 0 < number <= 8 and abs(cycles - number * fundamental) < 1
+
+
+def _fit_all(model: Model) -> Model:
+    """Fit the noise and then each shape, twice over, since each pulls on the others."""
+    for _ in range(2):
+        model = model.fit_noise(grow=True)
+        for signal in model.signals:
+            model = _with_shape(model, signal.key)
+    return model
+
+
+def _with_shape(model: Model, key: int) -> Model:
+    own = model.with_wave(key, model.learn_shape(key, model.wave(key))).mark_outliers()
+    return best(model, own).fit_waves(key)
+
+
+def _trend(series: Series, model: Model, periods: Array) -> Array:
+    """Return what stands for periods beyond the span: as much of one sinusoid as the data hold."""
+    warnings.warn(
+        f"subtract={series.as_duration(periods.min()):.6g} is longer than the data, which span "
+        f"{series.as_duration(series.span):.6g}, so only a smooth trend is removed. "
+        "Check its unit.",
+        AstropyUserWarning,
+        stacklevel=4,
+    )
+    # Far beyond the span, any sinusoid is a parabola.
+    period = min(periods.min(), 100 * series.span)
+    trend = Cleaning(series).model(model.residuals, series.t, 1 / period)
+    return trend - trend.mean()
 
 
 def _each(periods: Any) -> list[Any]:
     if isinstance(periods, TimeDelta):
         periods = periods.to(u.day)
     return list(periods) if np.iterable(periods) else [periods]
-
-
-def _near(fitter: Fitter, cycles: float) -> Wave:
-    wave = fitter.wave(cycles)
-    return (
-        wave if abs(wave.cycles - cycles) <= LEEWAY else fitter.refined(cycles, wave.harmonics, 1)
-    )

@@ -98,6 +98,28 @@ def draw_points(axes: Axes, x: Any, y: Any, color: str = "C0") -> None:
         axes.yaxis.set_inverted(True)
 
 
+def draw_bands(axes: Axes, x: Any, y: Any, labels: Any, colours: dict[str, str]) -> None:
+    """Draw the points of each band in its colour."""
+    size = np.clip(120 / np.sqrt(len(x)), 1, 5)
+    for name, colour in colours.items():
+        draw_points(axes, x[labels == name], y[labels == name], colour)
+        axes.lines[-1].set(
+            label="".join(x for x in name if x.isprintable() and x != "$"), markersize=size
+        )
+
+
+def frame(axes: Axes, values: Any, model: Any) -> None:
+    """Keep wild outliers from flattening the panel, and say how many lie outside it."""
+    low, high = np.quantile(values, [0.02, 0.98])
+    low, high = min(low, model.min()), max(high, model.max())
+    outside = np.count_nonzero(abs(values - (low + high) / 2) > 2 * (high - low))
+    if outside and high > low:
+        axes.set_ybound(low - 0.3 * (high - low), high + 0.3 * (high - low))
+        hidden = np.count_nonzero(abs(values - (low + high) / 2) > 0.8 * (high - low))
+        note = f"{hidden} off scale"
+        axes.text(0.99, 0.02, note, transform=axes.transAxes, ha="right", fontsize="x-small")
+
+
 def period_axis(axes: Axes, period: Any, which: str = "x") -> None:
     """Make an axis logarithmic in period, with plain numbers on it."""
     axes.set(**{f"{which}scale": "log", f"{which}label": with_unit("Period", period)})

@@ -18,7 +18,7 @@ def plot_spectrum(table: Any, level: Any, marked: Any, label: str, title: str | 
     figure, (top, bottom) = plt.subplots(
         2, sharex=True, figsize=(WIDTH, 4.4), height_ratios=[3, 1], layout="constrained"
     )
-    draw_spectrum(top, table, level, marked, label)
+    draw_spectrum(top, table["period"][::-1], table["power"][::-1], level[::-1], marked, label)
     top.set_xlabel("")
     period = np.asarray(table["period"])[::-1]
     bottom.plot(*envelope(period, np.asarray(table["window"])[::-1]), "0.4", linewidth=0.7)
@@ -29,11 +29,13 @@ def plot_spectrum(table: Any, level: Any, marked: Any, label: str, title: str | 
     return figure
 
 
-def draw_spectrum(axes: Axes, table: Any, level: Any, marked: Any, label: str) -> None:
-    """Draw the power and its level in one panel."""
-    period, power = (np.asarray(table[x])[::-1] for x in ("period", "power"))
+def draw_spectrum(
+    axes: Axes, periods: Any, power: Any, level: Any, marked: Any, label: str
+) -> None:
+    """Draw the power and its level against rising periods, in one panel."""
+    period, power = np.asarray(periods), np.asarray(power)
     axes.plot(*envelope(period, power), linewidth=0.7)
-    axes.plot(*envelope(period, level[::-1]), "C3--", linewidth=1, label=label)
+    axes.plot(*envelope(period, level), "C3--", linewidth=1, label=label)
     if marked is not None:
         axes.axvline(float(np.asarray(marked)), color="C1", linewidth=3, alpha=0.4, zorder=1)
     # Above the level a logarithm keeps a strong peak from flattening the rest.
@@ -42,5 +44,6 @@ def draw_spectrum(axes: Axes, table: Any, level: Any, marked: Any, label: str) -
     axes.set(
         ylabel="Power, χ²", xlim=period[[0, -1]], ylim=(0, 1.2 * max(power.max(), level.max()))
     )
-    axes.legend(loc="upper right", fontsize="x-small")
-    period_axis(axes, table["period"])
+    if label:
+        axes.legend(loc="upper right", fontsize="x-small")
+    period_axis(axes, periods)

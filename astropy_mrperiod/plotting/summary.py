@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import cycle
 from textwrap import fill
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,32 +12,22 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from .axes import (
+    draw_bands,
     draw_points,
-    is_magnitude,
+    frame,
     name_panel,
     period_axis,
     plane_name,
     time_axis,
+    value_label,
     with_unit,
 )
+from .folds import Fold, draw_row
 from .planes import draw_power
 
-FOLDS_PER_ROW = 3
 #: With more cycles than this, a line through the model would be a solid block.
 MOST_CYCLES = 150
 MOST_NAMED = 10
-POINTS_PER_BIN = 10
-
-
-class Fold(NamedTuple):
-    """One signal, with the others and the red noise removed."""
-
-    period: Any
-    flags: str
-    phase: Any  #: Of each point, in cycles from the epoch.
-    values: Any
-    #: The fitted curve, evenly from phase -1/2 to 1/2: one for each band, or one for all.
-    profiles: dict[str, Any]
 
 
 def plot_summary(
@@ -47,34 +37,27 @@ def plot_summary(
     model: Callable[[Any, str], Any],
     spectra: dict[str, Any],
     bands: Any,
+    removed: Any,
     folds: Sequence[Fold],
     title: str | None,
     note: str,
     events: Any,
 ) -> Figure:
-    """Draw the data and model, a column of planes for each of ``spectra``, and the folds.
+    """Draw the data and model, a strip for each fold, and the planes of each of ``spectra``.
 
     ``labels`` name each point's band, and ``model`` takes times like ``t`` and one label.
     Each of ``spectra`` has ``period`` and ``power``, and ``events`` has ``signal`` and ``time``.
+    ``removed`` counts the signals that were taken out of each plane.
     """
-    rows = -(-len(folds) // FOLDS_PER_ROW)
-    heights = [2.2, 1.0 + 0.55 * len(bands), *([2.3 * rows] if rows else [])]
+    heights = [2.2, *[2.3] * len(folds), 0.9 + 0.4 * len(bands)]
     figure = plt.figure(figsize=(10, sum(heights)), layout="constrained")
     parts: Any = figure.subfigures(len(heights), height_ratios=heights)
-    label = with_unit("Magnitude" if is_magnitude(y) else "Signal", y)
-    colours = _colours(labels)
-    top = parts[0].subplots()
-    _draw_curve(top, t, y, labels, colours, model, folds, label, note)
+    colours, top = _colours(labels), parts[0].subplots()
+    _draw_curve(top, t, y, labels, colours, model, folds, value_label(y), note)
     _mark_events(top, events)
-    _draw_planes(parts[1], spectra, bands, folds)
-    if folds:
-        panels = parts[2].subplots(rows, min(len(folds), FOLDS_PER_ROW), squeeze=False)
-        for axes, fold in zip(panels.flat, folds, strict=False):
-            _draw_fold(axes, fold, labels, colours)
-        for axes in panels.flat[len(folds) :]:
-            axes.remove()
-        for axes in panels[:, 0]:
-            axes.set_ylabel(label)
+    for part, fold in zip(parts[1:], folds, strict=False):
+        draw_row(part, fold, labels, colours)
+    _draw_planes(parts[-1], spectra, bands, removed, folds)
     if title:
         figure.suptitle(title, parse_math=False, usetex=False)
     return figure
@@ -85,15 +68,6 @@ def _colours(labels: Any) -> dict[str, str]:
     names, counts = np.unique(labels, return_counts=True)
     shades = ["0.45"] if names.size == 1 else cycle(f"C{i}" for i in (0, 1, 2, 4, 5, 6, 8, 9, 7))
     return dict(zip(names[np.argsort(-counts, kind="stable")].tolist(), shades, strict=False))
-
-
-def _draw_bands(axes: Axes, x: Any, y: Any, labels: Any, colours: dict[str, str]) -> None:
-    size = np.clip(120 / np.sqrt(len(x)), 1, 5)
-    for name, colour in colours.items():
-        draw_points(axes, x[labels == name], y[labels == name], colour)
-        axes.lines[-1].set(
-            label="".join(x for x in name if x.isprintable() and x != "$"), markersize=size
-        )
 
 
 def _draw_curve(
@@ -108,7 +82,7 @@ def _draw_curve(
     note: str,
 ) -> None:
     times, time_label = time_axis(t)
-    _draw_bands(axes, times, y, labels, colours)
+    draw_bands(axes, times, y, labels, colours)
     if 1 < len(colours) <= MOST_NAMED:
         size = axes.lines[0].get_markersize()
         axes.legend(
@@ -123,7 +97,7 @@ def _draw_curve(
     else:
         draw_points(axes, times, fitted, "C3")
         axes.lines[-1].set(alpha=0.5, markersize=0.7 * axes.lines[0].get_markersize())
-    _frame(axes, np.asarray(y), fitted)
+    frame(axes, np.asarray(y), fitted)
     axes.set(xlabel=time_label, ylabel=label)
     heading = f"Data, and in red the signals and red noise fitted\n{fill(note, 130)}".strip()
     axes.set_title(heading, fontsize="small" if note else "medium")
@@ -144,7 +118,7 @@ def _mark_events(axes: Axes, events: Any) -> None:
 
 
 def _draw_planes(
-    figure: SubFigure, spectra: dict[str, Any], bands: Any, folds: Sequence[Fold]
+    figure: SubFigure, spectra: dict[str, Any], bands: Any, removed: Any, folds: Sequence[Fold]
 ) -> None:
     panels = figure.subplots(len(bands), len(spectra), sharex=True, squeeze=False)
     for column, (name, spectrum) in zip(panels.T, spectra.items(), strict=True):
@@ -159,44 +133,7 @@ def _draw_planes(
         column[0].set_title(with_unit(name, power), fontsize="medium")
         period_axis(column[-1], period)
     for i, band in enumerate(bands):
-        name_panel(panels[i, -1], plane_name(i + 1, band))
-
-
-def _draw_fold(axes: Axes, fold: Fold, labels: Any, colours: dict[str, str]) -> None:
-    phase, values = (fold.phase + 0.5) % 1 - 0.5, np.asarray(fold.values)
-    _draw_bands(axes, phase, fold.values, labels, colours)
-    for line in axes.lines:
-        line.set_alpha(0.5 if values.size > 500 else 1)
-    for name, profile in fold.profiles.items():
-        colour = colours[name] if len(fold.profiles) > 1 else "C3"
-        axes.plot(np.linspace(-0.5, 0.5, len(profile)), profile, colour, linewidth=1.2, zorder=4)
-    shown = np.concatenate([*fold.profiles.values(), [np.median(values)]])
-    if values.size >= 10 * POINTS_PER_BIN:
-        count = min(values.size // POINTS_PER_BIN, int(np.sqrt(values.size) / 2) + 10, 200)
-        bins = np.minimum((phase + 0.5) * count, count - 1).astype(int)
-        held = np.bincount(bins)
-        # Wild points are kept from throwing a mean out of the panel.
-        tame = values.clip(*np.sort([*np.quantile(values, [0.002, 0.998]), *shown])[[0, -1]])
-        x, means = (np.bincount(bins, z)[held > 0] / held[held > 0] for z in (phase, tame))
-        axes.plot(x, means, "o", color="k", markersize=2.5, zorder=3)
-        shown = np.append(shown, means)
-    if np.ptp(shown) < values.std() and values.size >= 10 * POINTS_PER_BIN:
-        # A signal far below the noise shows only in the means, so the panel closes in on them.
-        axes.set_ybound(shown.min() - 0.6 * np.ptp(shown), shown.max() + 0.6 * np.ptp(shown))
-    else:
-        _frame(axes, values, shown)
-    axes.set(xlim=(-0.5, 0.5), xlabel="Phase")
-    flags = fill(fold.flags.replace(",", ", ").replace("  ", " "), 42)
-    axes.set_title(f"P = {fold.period:.7g}\n{flags}".strip(), fontsize="small")
-
-
-def _frame(axes: Axes, values: Any, model: Any) -> None:
-    """Keep wild outliers from flattening the panel, and say how many lie outside it."""
-    low, high = np.quantile(values, [0.02, 0.98])
-    low, high = min(low, model.min()), max(high, model.max())
-    outside = np.count_nonzero(abs(values - (low + high) / 2) > 2 * (high - low))
-    if outside and high > low:
-        axes.set_ybound(low - 0.3 * (high - low), high + 0.3 * (high - low))
-        hidden = np.count_nonzero(abs(values - (low + high) / 2) > 0.8 * (high - low))
-        note = f"{hidden} off scale"
-        axes.text(0.99, 0.02, note, transform=axes.transAxes, ha="right", fontsize="x-small")
+        name, less = plane_name(i + 1, band), [f"{x.period:.4g}" for x in folds[: removed[i]]]
+        if less:
+            name = name.replace("\n", ", ") + "\nless " + ", ".join(less)
+        name_panel(panels[i, -1], name)

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
+from ..model import Curve, Light, Limits
 from ..scales import choose_scales
 from .inputs import Star, star_of
-from .light import Light, in_magnitudes, light_of
-from .limits import Limits, named_bounds, search_range
+from .light import in_magnitudes, light_of
+from .limits import named_bounds, search_range
 from .loop import fit, search
-from .model import Curve
 from .report.result import PeriodSearch
 
 #: The level at which `fit_periods` lists lone events, draws its spectrum and gives limits.
@@ -166,7 +166,7 @@ def fit_periods(
 
 
 def _curve(star: Star, limits: Limits, named: list[tuple[float, float]], light: Light) -> Curve:
-    return Curve.of(star.series, limits, light, max(map(max, named), default=0))
+    return Curve.of(star.series, limits, light, max([limits.highest, *map(max, named)]))
 
 
 def _has_combinations(result: PeriodSearch) -> bool:

@@ -1,34 +1,15 @@
 """What the unit and name of the data say about the light that they measure."""
 
-from typing import Any, NamedTuple
-
 import astropy.units as u
 import numpy as np
 
+from ..model import Light
 from ..series import Series
 
 #: A flux that ranges over this factor has harmonics and combinations of a few percent that its
 #: magnitudes lack.
 LARGE_FACTOR = 1.2
 _OPTICAL = (u.electron, u.electron / u.s, u.adu, u.adu / u.s, u.Jy, u.erg / u.s / u.cm**2 / u.AA)
-
-
-class Light(NamedTuple):
-    """How the values relate to brightness."""
-
-    fainter: int = 0  #: The sign of a change to less light, or 0 if it is not known.
-    magnitudes: float = 0.0  #: To one unit of the data, taken for a flux if need be; 0 if unknown.
-    starlight: bool = False  #: False for X-rays, velocities and bare numbers.
-    orbit_prior: bool = True  #: Whether a shape may suggest two like eclipses.
-    logarithmic: bool = False  #: The data are a flux, and are searched in magnitudes.
-
-    def encode(self, data: Any) -> Any:
-        """Return the values that are searched."""
-        return -2.5 * np.log10(data) if self.logarithmic else data
-
-    def decode(self, values: Any) -> Any:
-        """Return the caller's values."""
-        return 10 ** (-0.4 * values) if self.logarithmic else values
 
 
 def in_magnitudes(series: Series, light: Light) -> Light | None:

@@ -1,54 +1,17 @@
 """The range of periods to search."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 
+from ..model.limits import SLOWEST, Limits
 from ..series import Series
 
 #: The most cycles of the shortest period that the span may hold.
 MAXIMUM_CYCLES = 5_000_000
 #: Below an hour, the default range stops at this many cycles.
 DEFAULT_CYCLES = 300_000
-#: The span must hold this much of a cycle of a period that is named.
-FEWEST_NAMED = 0.5
-
-
-class Limits(NamedTuple):
-    """The frequencies to search, in cycles over the span."""
-
-    lowest: float
-    highest: float
-    nyquist: float  #: Infinite unless the cadence is regular.
-    mirrored: bool  #: Whether a signal may prove to lie between one and two times `nyquist`.
-    day: float  #: The frequency of a day.
-    excluded: tuple[tuple[float, float], ...] = ()
-
-    def allows(self, frequency: Any) -> Any:
-        """Return whether a row may have this frequency."""
-        allowed = (frequency >= self.lowest) & (frequency <= self.ceiling)
-        for low, high in self.excluded:
-            allowed = allowed & ((frequency < low) | (frequency > high))
-        return allowed
-
-    def range_of(self, frequency: float) -> tuple[float, float]:
-        """Return the range within which a fit may move a frequency: it never crosses a limit."""
-        if frequency > self.highest:
-            return self.highest, np.inf
-        return (
-            (FEWEST_NAMED, self.lowest) if frequency < self.lowest else (self.lowest, self.highest)
-        )
-
-    @property
-    def year(self) -> float:
-        """The frequency of a year."""
-        return self.day / 365.2422
-
-    @property
-    def ceiling(self) -> float:
-        """The highest frequency that a row may have."""
-        return 2 * self.nyquist if self.mirrored else self.highest
 
 
 def search_range(series: Series, minimum_period: Any, maximum_period: Any, exclude: Any) -> Limits:
@@ -108,7 +71,7 @@ def named_bounds(series: Series, periods: Any, name: str, fixed: bool) -> list[t
         zip(series.as_duration(given), frequencies, strict=True)
     ):
         span = f"the span, {series.as_duration(series.span):.6g}"
-        if frequency < FEWEST_NAMED:
+        if frequency < SLOWEST:
             raise ValueError(
                 f"{name}={period} is far beyond {span}, so it cannot be told from a trend. "
                 "Check its unit, or leave it out."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .model import Curve, Model, Signal, Wave, gain_needed, probability
+from ..model import Curve, Model, Signal, Wave, gain_needed, probability
 from .moves import (
     Trial,
     is_stale,

@@ -11,7 +11,8 @@ import numpy as np
 from astropy.io import fits
 from astropy.table import Table
 
-from ..io.writer import ascii_text, for_fits, printable, whole_file
+from ..files import printable, whole_file
+from ..io.writer import ascii_text, for_fits
 from .star import COLUMNS
 
 SUFFIXES = (".ecsv", ".fits", ".parquet")

@@ -1,5 +1,6 @@
 """`run_survey`: hand the stars to Dask, and record what comes back."""
 
+import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
@@ -21,6 +22,9 @@ from .ledger import FORMAT_VERSION, Ledger, ledger_path
 from .output import SUFFIXES, write_rows
 from .sources import Catalogue, files_in
 from .star import search_options, search_star
+
+#: More inputs than this are single stars, whose names are their paths.
+MOST_RECORDED = 1000
 
 __doctest_requires__ = {"run_survey": ["distributed"]}
 
@@ -143,7 +147,10 @@ def run_survey(
                 {"source": name, **row} for name in catalogue.names() for row in ledger.rows(name)
             )
 
-        meta = {**settings, "version": __version__, "format": FORMAT_VERSION}
+        # For a review: the working folder, as seen from the table, and then the inputs.
+        places = [os.path.relpath(Path.cwd(), output.parent.resolve()), *map(str, paths)]
+        recorded = json.dumps(places if len(paths) <= MOST_RECORDED else places[:1])
+        meta = {**settings, "inputs": recorded, "version": __version__, "format": FORMAT_VERSION}
         write_rows(rows, meta, output, claim)
         counts = dict.fromkeys(("done", "empty", "failed"), 0)
         for name in catalogue.names():

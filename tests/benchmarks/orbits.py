@@ -16,7 +16,7 @@ from catalogues import search, stars
 from scipy.optimize import minimize
 
 from astropy_mrperiod import priors
-from astropy_mrperiod.search.model.orbits import features
+from astropy_mrperiod.model.orbits import features
 
 BINARIES = ("EA", "EW_EB", "ECL")
 #: The spread of the prior on each weight.

@@ -31,7 +31,7 @@ def test_matches_the_plain_formula(monkeypatch, n, n_series, n_bins, n_covers):
     frequency = np.append(rng.uniform(0, 3, 7), [0, 0.004, -0.7, -1e-20])
     expected = [[plain_theta(t, y, w, f, n_bins, n_covers) for f in frequency] for y in series]
     np.testing.assert_allclose(
-        pdm_theta(t, series, w, frequency, n_bins, n_covers), expected, atol=1e-9, rtol=0
+        pdm_theta(t, series, w, frequency, n_bins, n_covers), expected, atol=1e-6, rtol=0
     )
 
 
@@ -43,7 +43,7 @@ def test_dense_runs_with_gaps_and_points_on_bin_edges(n_series):
     frequency = np.array([0, 1e-4, 1 / 500, 1 / 120, 1 / 60, 0.0123, 1 / 30, 0.04, 4, 8])
     expected = [[plain_theta(t, y, w, f, 10, 3) for f in frequency] for y in series]
     np.testing.assert_allclose(
-        pdm_theta(t, series, w, frequency, 10, 3), expected, atol=1e-9, rtol=0
+        pdm_theta(t, series, w, frequency, 10, 3), expected, atol=1e-6, rtol=0
     )
 
 
@@ -52,3 +52,13 @@ def test_undefined_theta_is_one():
     theta = pdm_theta(t, np.array([t * 0, t]), np.ones(5), np.array([0.2, 0.01]), 10, 3)
     assert (theta[0] == 1).all()  # a constant series
     assert theta[1, 0] == 1  # one point in every bin
+
+
+def test_single_precision_holds_for_long_runs_in_one_bin():
+    rng, t = np.random.default_rng(2), np.arange(30_000.0)
+    series, w = np.array([np.sin(t / 3000), 1.0 * (t > 9000)]), rng.choice([0.3, 1.7], t.size)
+    frequency = np.array([2e-6, 1e-5, 1 / (6000 * np.pi), 0.5])
+    expected = [[plain_theta(t, y, w, f, 10, 3) for f in frequency] for y in series]
+    np.testing.assert_allclose(
+        pdm_theta(t, series, w, frequency, 10, 3), expected, atol=1e-6, rtol=0
+    )

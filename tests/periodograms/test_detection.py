@@ -3,14 +3,11 @@ import numpy as np
 import pytest
 from astropy.timeseries import LombScargle
 from astropy.utils.exceptions import AstropyUserWarning
-from curves import boxes, eclipses, nightly, scattered, sector, sine, walk, white
+from curves import boxes, eclipses, flares, nightly, scattered, sector, sine, walk, white
 from numpy.testing import assert_allclose
 
 import astropy_mrperiod as mr
-from astropy_mrperiod.periodograms import detection
-from astropy_mrperiod.periodograms.nulls import fit_null
-from astropy_mrperiod.periodograms.waves import Fitter
-from astropy_mrperiod.series import prepare
+from astropy_mrperiod.periodograms import detection, methods
 
 BOTH = pytest.mark.parametrize("kind", [mr.MultiresolutionPDM, mr.MultiresolutionCLEAN])
 EVERY_CLASS = pytest.mark.parametrize(
@@ -155,13 +152,34 @@ def test_a_level_of_30_percent_is_passed_less_often_but_is_near_what_noise_reach
     assert np.mean(ratios > 1) < 0.3
 
 
-def test_a_wave_through_a_few_flares_is_not_borne_out():
-    t, rng = sector(minutes=30), np.random.default_rng(0)
-    gains = []
-    for heights in ([9, 9, 9, 9, 9, 9, 9, 9], [0, 30, 0, 12, 0, 0, 15, 9]):
-        since, cycle = (t + 0.5) % 3.5, ((t + 0.5) // 3.5).astype(int)
-        y = np.take(heights, cycle) * np.exp(-abs(since - 1) / 0.1) + white(t, rng)
-        series = prepare(t, y, None, None)
-        fitter = Fitter(fit_null(series, y, "white"), y)
-        gains.append(fitter.repeated(fitter.wave(series.span / 3.5, 10)))
-    assert gains[1] < 10 < 500 < gains[0]
+@BOTH
+def test_flares_seldom_make_a_row(kind):
+    t, alarms = np.arange(0, 27, 1 / 72), 0
+    for seed in range(100, 112):
+        rng = np.random.default_rng(seed)
+        y = flares(t, 10, 0.04, rng) + white(t, rng)
+        alarms += bool(periods(kind(t, y), minimum_period=0.1))
+    assert alarms <= 1
+
+
+@EVERY_CLASS
+@pytest.mark.parametrize("numbers", [(2, 3), (3, 4), (3, 5)], ids=str)
+def test_two_tones_are_not_listed_at_their_common_fundamental(kind, numbers):
+    tones = 13.1 / np.array(numbers)
+    y = sine(T, tones[0]) + 0.7 * sine(T, tones[1], 0.3) + 0.2 * NOISE
+    assert periods(kind(T, y), minimum_period=1) == pytest.approx(tones, rel=2e-3)
+
+
+@BOTH
+def test_an_alias_that_fits_as_well_is_named_in_a_warning(kind):
+    rng = np.random.default_rng(7)
+    t = np.sort(rng.choice(400, 150, False) + rng.normal(0, 0.07, 150))
+    with pytest.warns(AstropyUserWarning, match="hardly tell the period .* from its aliases"):
+        periods(kind(t, 0.8 * sine(t, 3.7) + white(t, rng)), minimum_period=0.6)
+
+
+def test_too_many_folds_are_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr(methods, "MAXIMUM_FOLDS", 1000)
+    monkeypatch.setattr(detection, "null_model", None)
+    with pytest.raises(ValueError, match="past the limit"):
+        mr.MultiresolutionPDM(T, Y).significant_peaks()

@@ -145,3 +145,12 @@ def test_her_x_1_shows_its_35_day_cycle(data_dir):
     t, y = np.loadtxt(data_dir / "HerX-1.asc", usecols=(2, 3), unpack=True)
     dynamic = mr.MultiresolutionCLEAN(t, y).dynamic_power(window=400, minimum_period=20)
     assert_allclose(dynamic.ridge()["period"], 34.85, rtol=0.05)
+
+
+@pytest.mark.parametrize("kind", [mr.PDM, mr.MultiresolutionPDM])
+@pytest.mark.parametrize("period", [5.3, 11.7])
+def test_the_ridge_of_a_fold_follows_no_beat_with_an_even_cadence(kind, period):
+    t = np.arange(1200.0)
+    y = np.sin(2 * np.pi * t / period) + np.random.default_rng(3).normal(size=t.size)
+    found = kind(t, y).dynamic_power(window=140).ridge()["period"]
+    assert np.mean(abs(found / period - 1) < 0.1) > 0.9

@@ -3,6 +3,7 @@ import pickle
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.utils.exceptions import AstropyUserWarning
 from curves import pulses, scattered, sine, sparse, white
 from numpy.testing import assert_allclose
 
@@ -35,13 +36,32 @@ def test_several_periods_are_fitted_together():
 
 def test_a_given_period_is_not_swapped_for_a_neighbour():
     (removed,) = mr.MultiresolutionPDM(T, Y, subtract=27.5).power([1]).meta["removed"]
-    assert abs(200 / removed - 200 / 27.5) <= 0.5
+    assert abs(1 / removed - 1 / 27.5) * np.ptp(T) < 0.501
 
 
 def test_auto_reaches_the_short_periods_of_sparse_data():
     t = sparse(np.random.default_rng(1), 100)
     periodogram = mr.MultiresolutionCLEAN(t, sine(t, 0.567) + 0.1 * Y[:100] % 0.1, subtract="auto")
     assert periodogram.power([1]).meta["removed"] == pytest.approx([0.567], rel=1e-4)
+
+
+@pytest.mark.parametrize("subtract", ["auto", 1.9])
+def test_another_strong_mode_leaves_no_false_period_beside_the_one_subtracted(subtract):
+    t = np.arange(0, 30, 1 / 40)
+    y = sine(t, 1.9) + 0.7 * sine(t, 1.13, 0.2) + 0.02 * white(t, np.random.default_rng(2))
+    periodogram = mr.MultiresolutionCLEAN(t, y, subtract=subtract)
+    assert np.std(periodogram.subtracted - sine(t, 1.9)) < 0.003
+    peaks = periodogram.significant_peaks(minimum_period=0.3)
+    assert list(peaks["period"]) == pytest.approx([1.13], rel=1e-3)
+
+
+@pytest.mark.parametrize("period", [300, 1e4, 1e12])
+def test_a_period_beyond_the_span_removes_only_the_trend(period):
+    trend = 3 * np.cos(2 * np.pi * (T - 60) / 900)
+    with pytest.warns(AstropyUserWarning, match="only a smooth trend"):
+        periodogram = mr.MultiresolutionPDM(T, Y + trend, subtract=[period, 31])
+    assert np.std(periodogram.subtracted - STRONG - trend) < 0.1
+    assert periodogram.power([1]).meta["removed"] == pytest.approx([period, 31], rel=1e-3)
 
 
 def test_nothing_is_subtracted_by_default():

@@ -8,8 +8,8 @@ from astropy.time import Time
 from curves import drifting, pulses, scattered, sine, walk, white
 
 from astropy_mrperiod import find_periods, read_light_curve
+from astropy_mrperiod.model import Model
 from astropy_mrperiod.noise import Term
-from astropy_mrperiod.search.model import Model
 from astropy_mrperiod.search.moves.drift import try_drift
 
 

@@ -7,7 +7,7 @@ from curves import outbursts, sector, spots, transits, walk, white
 from scipy.signal import savgol_filter
 
 import astropy_mrperiod as mr
-from astropy_mrperiod.search.model.spreads import GROUPS, Linear, Posterior, Spreads
+from astropy_mrperiod.model.spreads import GROUPS, Linear, Posterior, Spreads
 
 LONG_CADENCE = 1 / 48
 

@@ -9,8 +9,8 @@ from astropy.timeseries import TimeSeries
 from curves import boxes, nightly, pulses, scattered, sector, sine, sparse, walk, white
 
 from astropy_mrperiod import find_periods, priors
+from astropy_mrperiod.model.pulsators import likeness, period_cost
 from astropy_mrperiod.noise import Term
-from astropy_mrperiod.search.model.pulsators import likeness, period_cost
 from astropy_mrperiod.search.report.relations import beside
 
 RNG = np.random.default_rng(0)

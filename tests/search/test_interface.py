@@ -90,7 +90,7 @@ def test_planes_and_figure_of_the_papers_example():
         assert "1" not in search.signals[column][0].split(",")
     assert isinstance(search.pdm, MultiresolutionResults)
     assert search.clean.meta["method"] == "clean"
-    assert len(search.plot(title="$").axes) == 1 + 2 * 5 + 2
+    assert len(search.plot(title="$").axes) == 1 + 2 * 2 + 2 * 5
     plt.close("all")
 
 

@@ -1,5 +1,6 @@
 """Each move proposes changed models, and keeps the one with the best score."""
 
+from ...refine.shaping import with_own_width
 from .adding import try_additions
 from .drift import without_vague_drift
 from .judging import Trial
@@ -7,7 +8,6 @@ from .lone import with_lone_events, with_wide_event, worth_a_scan
 from .modes import with_modes
 from .named import with_named
 from .revising import is_stale, revise
-from .shaping import with_own_width
 
 __all__ = [
     "Trial",

@@ -6,17 +6,17 @@ from itertools import islice
 import numpy as np
 
 from ... import priors
+from ...model import Model, Wave, best
 from ...noise import QUICK
-from ..model import Model, Wave, best
+from ...refine.chance import gain_over_chance
+from ...refine.shaping import fit_shape, update_noise
 from ..scan import Nominee, band_peak, hump, nominees, white_nominees
-from .chance import gain_over_chance
 from .double_mode import try_double_mode
 from .drift import try_drift
+from .fractions import try_fractions
 from .judging import HOPELESS, MARGINAL, Trial, judge
-from .lines import add_line, is_red_at, may_add_line
+from .lines import add_line, may_add_line
 from .lone import only_lone_events, release_events, with_lone_events
-from .shaping import fit_shape, update_noise
-from .trains import try_fractions
 
 #: Nominees developed in one round.
 MOST_TRIALS = 3
@@ -101,7 +101,7 @@ def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[
         trials.append(judge(model, fit_shape(start.fit_noise(key, grow=True), key, -2), limit))
         if any(x.gain > limit for x in trials) or not model.noise.red:
             return trials
-    waves = [x.wave for x in swallowed[:2] if is_red_at(model, x.wave.frequency)]
+    waves = [x.wave for x in swallowed[:2] if model.is_red_at(x.wave.frequency)]
     if waves and may_add_line(model):
         # The red terms start as they are beneath the wave, since the line takes its place.
         trials.append(judge(model, add_line(trials[0].model.without(key), key, waves), limit))
@@ -112,7 +112,7 @@ def _try_line_or_drift(model: Model, trials: list[Trial], limit: float) -> list[
     """Try a broad line and a drifting period, which have no one peak that passes."""
     key, more = model.new_key, []
     for wave in hump(model) if may_add_line(model) else ():
-        if is_red_at(model, wave.frequency) and all(wave.differs(x.frequency) for x in trials):
+        if model.is_red_at(wave.frequency) and all(wave.differs(x.frequency) for x in trials):
             more.append(judge(model, add_line(model, key, [wave]), limit))
     top = best(*(x.model for x in trials + more)) if trials + more else model
     # Eclipses that drift line up best at their own period, whatever else has a better score.

@@ -9,13 +9,11 @@ from itertools import islice, product
 import numpy as np
 from scipy.optimize import minimize
 
-from ...kernels.matrices import invert
+from ...model import Model, Wave, best, fit_sinusoids
+from ...model.waves import fit_waves
+from ...refine.aliases import window_aliases
 from ...series import Array
-from ..model import Model, Wave, best
-from ..model.blocks import Block
-from ..model.waves import fit_waves
-from ..scan import SINUSOID, white_nominees
-from .aliases import window_aliases
+from ..scan import white_nominees
 from .judging import Trial, judge
 
 #: The second mode holds this share of what the first leaves.
@@ -27,22 +25,7 @@ NEAR = 3
 #: The aliases that are tried for each mode.
 ALIASES = 4
 #: The multiples of the two frequencies in each term: the modes, the second order, then the third.
-TERMS = np.array(
-    [
-        (1, 0),
-        (0, 1),
-        (2, 0),
-        (0, 2),
-        (1, 1),
-        (1, -1),
-        (3, 0),
-        (0, 3),
-        (2, 1),
-        (1, 2),
-        (2, -1),
-        (1, -2),
-    ]
-)
+TERMS = np.array([[1, 0, 2, 0, 1, 1, 3, 0, 2, 1, 2, 1], [0, 1, 0, 2, 1, -1, 0, 3, 1, 2, -1, -2]]).T
 SECOND_ORDER = 6
 
 
@@ -52,13 +35,16 @@ def try_double_mode(null: Model, first: Wave, limit: float) -> list[Trial]:
     pairs = _pairs(white, first)
     if not pairs:
         return []
-    pair = min(pairs, key=lambda x: _fit(white, TERMS[:SECOND_ORDER] @ x)[1])
+
+    def misfit(pair: Array, count: int | None = None) -> float:
+        return fit_sinusoids(white.solver, white.residuals, TERMS[:count] @ pair)[1]
+
+    pair = min(pairs, key=lambda x: misfit(x, SECOND_ORDER))
     options = {"initial_simplex": pair + 0.1 * np.eye(3, 2), "xatol": 0.01, "fatol": np.inf}
-    pair = minimize(
-        lambda x: _fit(white, TERMS @ x)[1], pair, method="Nelder-Mead", options=options
-    ).x
-    model, keys = white, []
-    for term, wave in zip(TERMS, _fit(white, TERMS @ pair)[0], strict=True):
+    pair = minimize(misfit, pair, method="Nelder-Mead", options=options).x
+    waves = fit_sinusoids(white.solver, white.residuals, TERMS @ pair)[0]
+    model, keys = white, list[int]()
+    for term, wave in zip(TERMS, waves, strict=True):
         if not keys[1:] or term.all():  # the harmonics are left to the modes' own shapes
             keys.append(model.new_key)
             model = model.with_wave(keys[-1], wave)
@@ -78,7 +64,7 @@ def _pairs(white: Model, first: Wave) -> list[Array]:
     """Return the frequencies of the dominant wave and a second mode, and those of their aliases."""
     if first.frequency < FEWEST_CYCLES:
         return []
-    (first,), _ = _fit(white, np.array([first.frequency]))
+    (first,), _ = fit_sinusoids(white.solver, white.residuals, [first.frequency])
     peaks = white_nominees(
         white.with_wave(white.new_key, first), share=SECOND_SHARE, sawteeth=False
     )
@@ -93,18 +79,3 @@ def _pairs(white: Model, first: Wave) -> list[Array]:
         for x in product(*readings)
     )
     return [np.array([x.frequency for x in waves]) for waves, _ in fits]
-
-
-def _fit(model: Model, frequencies: Array) -> tuple[list[Wave], float]:
-    """Return the sinusoids at these frequencies that fit the residuals, and the chi-square left."""
-    frequencies = abs(frequencies)
-    columns = [Block(2).columns(x * model.curve.t) for x in frequencies]
-    whitened = model.solver.whiten(np.column_stack([*columns, model.residuals]))
-    gram = model.solver.products(whitened, whitened)
-    # Without a weak prior, terms that are aliases of each other would grow and cancel.
-    sizes = invert(gram[:-1, :-1] + 1e-3 * np.diag(gram.diagonal()[:-1])) @ gram[:-1, -1]
-    waves = [
-        Wave(SINUSOID.shape, frequency, -np.angle(size) / (2 * np.pi), abs(size))
-        for frequency, size in zip(frequencies, sizes.view(complex), strict=True)
-    ]
-    return waves, float(gram[-1, -1] - sizes @ gram[:-1, -1])

@@ -6,12 +6,11 @@ import numpy as np
 from scipy import fft
 from scipy.special import stdtrit
 
-from ..model import Model, Wave, best
-from ..model.errors import wave_covariance
-from ..model.events import with_train
-from ..model.waves import fit_waves
-from ..scan import SINUSOID
-from .shaping import FEW_POINTS, fit_shape
+from ...model import SINE, Model, Wave, best
+from ...model.errors import wave_covariance
+from ...model.events import with_train
+from ...model.waves import fit_waves
+from ...refine.shaping import FEW_POINTS, fit_shape
 
 #: The largest change of frequency over the span that is looked for, in cycles over the span.
 LARGEST = 120
@@ -101,5 +100,5 @@ def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
     row, column = np.unravel_index(np.argmax(power), (drifts.size, offsets.size))
     frequency = max(centre + offsets[column] / (4 * count), curve.limits.lowest)
     # Its phase is not known, so nor is the place of any pulse.
-    shape = replace(wave.shape, pulsed=False) if wave else SINUSOID.shape
+    shape = replace(wave.shape, pulsed=False) if wave else SINE
     return Wave(shape, frequency, 0.0, 1.0, drifts[row])

@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import priors
+from ...model import Model, best
+from ...model.events import may_vary
+from ...model.signals import wave_cost
 from ...noise import fit_noise, with_bands_apart
-from ..model import Model, best
-from ..model.events import may_vary
-from ..model.signals import wave_cost
-from .chance import gain_over_chance
-from .lines import is_red_at
+from ...refine.chance import gain_over_chance
 
 #: A gain this far short of the limit, or of another trial's, is not worth more work.
 HOPELESS = 8.0
@@ -65,7 +64,7 @@ def judge(null: Model, other: Model, limit: float) -> Trial:
     loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
     gain -= min(loose, 0.5) * max(gain + priors.THRESHOLD / 1.5, 0)
     wave = other[key].wave
-    smooth = bool(wave and not wave.shape.pulsed and is_red_at(null, wave.frequency))
+    smooth = bool(wave and not wave.shape.pulsed and null.is_red_at(wave.frequency))
     gain -= priors.RED_MISFIT * smooth
     if gain > limit - HOPELESS:
         gain = min(gain, _gain_in_separate_bands(other, key))

@@ -6,22 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ... import priors
-from ...kernels.matrices import invert
-from ...kernels.profiles import fourier_basis
+from ...model import Model, Rival, Wave, best, fit_sinusoids
 from ...noise import Fitted, Likelihood, Noise, Term, add_best_term, fit_and_prune
-from ..model import Model, Rival, Wave, best
-from .shaping import fit_shape
+from ...refine.shaping import fit_shape
 
 MOST_HARMONICS = 6
 MOST_LINES = 3
 #: With under this many cycles, a line is broad enough to be confused with red noise.
 SLOW = 30
-
-
-def is_red_at(model: Model, frequency: float) -> bool:
-    """Return whether the red noise at this frequency is as strong as the white."""
-    red = sum(x.power(frequency) for x in model.noise.red)
-    return bool(red * np.sum(1 / model.solver.white) > 1)
 
 
 def may_add_line(model: Model) -> bool:
@@ -103,13 +95,9 @@ def _line_start(
     model: Model, key: int, frequency: float, likelihood: Likelihood, rival: Model | None = None
 ) -> Fitted:
     """Return the noise with a line that has the sizes of three steady harmonics, and its cost."""
-    solver, noise = model.solver, model.noise
-    columns = np.empty((model.curve.t.size, 6))
-    fourier_basis(frequency * model.curve.t, columns)
-    whitened = solver.whiten(np.column_stack([columns, model.residuals]))
-    gram = solver.products(whitened, whitened)
-    sizes = (invert(gram[:-1, :-1]) @ gram[:-1, -1]).reshape(3, 2) / np.c_[1:4]
-    variances = np.minimum(np.square(sizes).sum(axis=1) / 2, model.residuals.var()) / model.scale
+    noise = model.noise
+    waves = fit_sinusoids(model.solver, model.residuals, frequency * np.arange(1, 4))[0]
+    variances = np.minimum([x.variance for x in waves], model.residuals.var()) / model.scale
     variances = np.maximum(variances, 0.01 * variances.max() / np.arange(1, 4) ** 2)
     # The red terms that hold the signal are tried weaker, together and each alone.
     powers = [x.power(frequency) if x in noise.red else 0.0 for x in noise.terms]
@@ -168,7 +156,7 @@ def add_wander(model: Model, key: int, wave: Wave) -> Model:
     variances = tuple(np.maximum(power / power.max(), 0.05)[:count])
     fastest = min(wave.frequency, 1000)
     rates = np.geomspace(2, fastest, int(np.log(fastest / 2) / np.log(6)) + 1)
-    likelihood, red = model.likelihood(key, wave.frequency), is_red_at(model, wave.frequency)
+    likelihood, red = model.likelihood(key, wave.frequency), model.is_red_at(wave.frequency)
     before = likelihood.costs(model.noise, np.ones((1, model.noise.n_variances)))[0]
     lines = [Term(2, variances, x, wave.frequency, key) for x in rates]
     noise, cost = add_best_term(likelihood, model.noise, lines)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ... import priors
 from ...kernels.matrices import dot
+from ...model import Event, Model, Wave
+from ...model.lone import fit_event
+from ...refine.chance import WIDEST
 from ...series import Array
-from ..model import Event, Model, Wave
-from ..model.lone import fit_event
 from ..scan.events import event_widths, responses
-from .chance import WIDEST
 
 MOST_EVENTS = 40
 #: A peak this many standard deviations high is worth a fit.

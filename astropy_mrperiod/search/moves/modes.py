@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model import Model, Wave
-from ..model.signals import wave_cost
-from ..model.waves import fit_waves
+from ...model import Model, Wave
+from ...model.signals import wave_cost
+from ...model.waves import fit_waves
 from ..scan import sharp_peaks
 from .judging import MARGINAL
 

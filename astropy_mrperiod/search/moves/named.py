@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ... import priors
-from ..model import Model, Wave, best
-from ..model.waves import fit_waves
-from ..scan import SINUSOID, named_nominees
+from ...model import SINE, Model, Wave, best
+from ...model.waves import fit_waves
+from ...refine.chance import gain_over_chance
+from ...refine.shaping import fit_shape, update_noise
+from ..scan import named_nominees
 from .adding import add_wave, add_without_red
-from .chance import gain_over_chance
 from .drift import try_drift
 from .judging import MARGINAL
-from .lines import add_wander, is_red_at
-from .shaping import fit_shape, update_noise
+from .lines import add_wander
 
 Bounds = tuple[float, float]
 
@@ -25,7 +25,7 @@ def with_named(model: Model, bounds: Bounds, named: Sequence[Bounds]) -> Model:
     null = model.without(old.key) if old else model
     key, frequency = null.new_key, sum(bounds) / 2
     if _has_named_harmonic(frequency, named):
-        start = Wave(SINUSOID.shape, frequency, 0.0, bounds=bounds)
+        start = Wave(SINE, frequency, 0.0, bounds=bounds)
         starts = [start, start._replace(phase=0.25)]
         waves, falls = fit_waves(null.curve, null.solver, null.residuals, starts, 8, joint=False)
         other = null.with_wave(key, waves[falls.argmax()]).fit_noise(key, grow=True)
@@ -47,7 +47,7 @@ def _free_shape(null: Model, bounds: Bounds) -> Model:
     """Add the best wave within ``bounds``, with any wander or drift."""
     key = null.new_key
     model = add_wave(null, named_nominees(null, null.scan_solver, bounds)[0], grow=True)
-    if is_red_at(null, sum(bounds) / 2):  # the red noise may have swallowed it
+    if null.is_red_at(sum(bounds) / 2):  # the red noise may have swallowed it
         white = null.with_noise(replace(null.noise.without_red(), extra=0 * null.noise.extra))
         start = add_without_red(null, key, named_nominees(white, white.solver, bounds)[0])
         model = best(model, fit_shape(start.fit_noise(key, grow=True), key, -2))
@@ -58,7 +58,7 @@ def _free_shape(null: Model, bounds: Bounds) -> Model:
 def _test(model: Model, key: int) -> Model:
     """Note a signal's gain over the best noise without it. No other period is paid for."""
     null, wave = model.without(key).mark_outliers(), model.wave(key)
-    if model.sways_noise(key) or model.line(model[key]) or is_red_at(null, wave.frequency):
+    if model.sways_noise(key) or model.line(model[key]) or null.is_red_at(wave.frequency):
         null = best(null, null.fit_noise(grow=True, focus=wave.frequency))
         if null.score < model.score + MARGINAL:  # the signal gets that noise too
             model = best(model, update_noise(model.lined_under(null.noise, key), key))
@@ -66,6 +66,6 @@ def _test(model: Model, key: int) -> Model:
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = min((2 + 2 * len(null.noise.terms)) / model.solver.freedom, 0.5)
     gain -= loose * min(strength, max(gain + priors.THRESHOLD, 0))
-    if wave.shape.pulsed or not is_red_at(null, wave.frequency):
+    if wave.shape.pulsed or not null.is_red_at(wave.frequency):
         gain = min(gain, gain_over_chance(model, key))
     return model.with_notes(key, gain=gain, revised_at=model.score)

@@ -2,19 +2,15 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from ..model import Model, Signal, Wave, best
+from ...model import Model, Signal, Wave
+from ...refine.aliases import choose_alias
+from ...refine.merging import merge_harmonics
+from ...refine.shaping import fit_shape, try_nearby
 from ..scan import crowded
-from .aliases import choose_alias
 from .drift import try_drift
-from .shaping import fit_shape, try_nearby
+from .fractions import try_fractions
 from .splitting import detach_overtone, split_line
-from .trains import try_fractions
 from .wander import FAINT, choose_wander
-
-#: Two signals are tried as one if a frequency lies this near a multiple of the other.
-COMMENSURATE = 0.5
 
 
 def revise(
@@ -29,7 +25,7 @@ def revise(
     if model[key].wave and (others or is_stale(model, model[key])):
         model = model if others else fit_shape(model, key)
         model = choose_alias(try_nearby(model, key), key, others)
-        whole = _merge_harmonics(model, key)
+        whole = merge_harmonics(model, key)
         model = model if whole is model else choose_alias(whole, key, ())
         model, before = try_fractions(model, key), model.wave(key)
         if before.differs(model.wave(key).frequency):
@@ -58,32 +54,3 @@ def revise(
 def is_stale(model: Model, signal: Signal) -> bool:
     """Return whether the model has changed much since a signal was last revised."""
     return abs(signal.revised_at - model.score) > 20 + 0.02 * model.curve.t.size
-
-
-def _merge_harmonics(model: Model, key: int) -> Model:
-    """Make one signal of this and its harmonics, if one shape fits as well."""
-    wave, parts = model.wave(key), []
-    for signal in model.signals:
-        ratio = max(round(model.frequency(signal) / wave.frequency), 1)
-        apart = abs(model.frequency(signal) - ratio * wave.frequency)
-        # A frequency's error is about half of one over the signal-to-noise ratio.
-        reach = min(COMMENSURATE, 0.15 + 2 / np.sqrt(model.strength(signal) + 1))
-        if wave.shape.pulsed and signal.wave and signal.wave.shape.pulsed:
-            reach = min(reach, 4 * signal.wave.shape.pulse[1])
-        if (
-            signal.key != key
-            and not signal.is_named
-            and apart < reach
-            and ratio <= 3 * wave.shape.sharpness + 1
-        ):
-            parts.append(signal)
-    if not parts:
-        return model
-    whole = model
-    for part in parts:
-        whole = whole.without(part.key)
-    whole = whole.with_wave(
-        key, whole.with_noise(model.solver).learn_shape(key, wave)
-    ).mark_outliers()
-    whole = whole.with_notes(key, gain=max(x.gain for x in (model[key], *parts)))
-    return best(model, fit_shape(whole.fit_noise(key), key))

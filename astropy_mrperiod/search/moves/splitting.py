@@ -3,8 +3,8 @@
 import numpy as np
 
 from ... import priors
+from ...model import Model, best
 from ...noise import Term
-from ..model import Model, best
 from ..scan import white_nominees
 from .wander import handicap
 

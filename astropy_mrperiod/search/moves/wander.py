@@ -3,11 +3,11 @@
 import numpy as np
 
 from ... import priors
+from ...model import Model, best
 from ...noise import Term
-from ..model import Model, best
+from ...refine.shaping import fit_shape
 from ..scan import white_nominees
-from .lines import SLOW, add_line, add_wander, is_red_at, line_rivals, may_add_line
-from .shaping import fit_shape
+from .lines import SLOW, add_line, add_wander, line_rivals, may_add_line
 
 #: A wave may be only a peak in a line if its chi-square is under `FAINT` or, if it is slow, under
 #: `CLEAR`.
@@ -30,7 +30,7 @@ def choose_wander(model: Model, key: int) -> Model:
     lined = model if line else add_wander(model, key, signal.wave)
     winner = best(model, lined)
     # A wave that stands well clear of its line, or of the red noise, cannot be part of it.
-    strength, hidden = winner.strength(winner[key]), is_red_at(winner, signal.wave.frequency)
+    strength, hidden = winner.strength(winner[key]), winner.is_red_at(signal.wave.frequency)
     slow = signal.wave.frequency < SLOW and strength < CLEAR
     doubtful = (strength < FAINT and (hidden or winner.line(signal))) or (hidden and slow)
     if (doubtful or winner.line(signal)) and (image := _below_nyquist(model, key)):

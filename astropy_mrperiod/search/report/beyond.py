@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ... import priors
+from ...model import Model
 from ...series import Series
 from ..limits import MAXIMUM_CYCLES
-from ..model import Model
 from ..scan import SINUSOID, nominees, white_nominees
 from .relations import distinct, is_hump
 

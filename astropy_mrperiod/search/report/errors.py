@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import priors
+from ...model import Model, Signal
+from ...model.errors import shape_basis, shape_covariance, wave_covariance
 from ...series import Array
-from ..model import Model, Signal
-from ..model.errors import shape_basis, shape_covariance, wave_covariance
 from .shapes import Description
 
 #: A signal is quasi-periodic if more than this share of its variance wanders.

@@ -9,10 +9,10 @@ from astropy.time import Time, TimeDelta
 from scipy.ndimage import median_filter
 
 from ... import priors
+from ...model import Event, Model
+from ...model.events import measured_events
+from ...model.waves import feature
 from ...series import Array, Series
-from ..model import Event, Model
-from ..model.events import measured_events
-from ..model.waves import feature
 from .shapes import without_ringing
 from .tables import Entry
 

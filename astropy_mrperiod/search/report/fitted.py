@@ -1,6 +1,7 @@
 """The model of a search, on the caller's time axis and in the caller's values."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,15 +10,14 @@ import numpy as np
 from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
 
+from ...model import Model
+from ...model.errors import baseline_covariance
 from ...series import Array, Series
-from ..model import Model, Wave
-from ..model.errors import baseline_covariance
 from .shapes import usual_value, wander
 from .tables import Entry
 
 if TYPE_CHECKING:
     from ...periodograms import MultiresolutionResults
-    from ...plotting.summary import Fold
 
 #: The per-plane tables reach this many cycles per span, or further if a signal needs it.
 TABLE_CYCLES = 20_000
@@ -55,10 +55,11 @@ class Fitted:
         """Return the points less the model and the regressors' part."""
         return self._corrected() - self.at(self.series.t, self.series.band)
 
-    def levelled(self) -> Array:
-        """Return the data less the regressors' part, all at the level of the largest band."""
-        light = self.model.curve.light
-        return np.asarray(light.decode(light.encode(self._corrected()) + self._lift))
+    def levelled(self, removed: Sequence[Entry] = ()) -> Array:
+        """Return the data less the regressors' part and some rows, at the largest band's level."""
+        curve = self.model.curve
+        shift = self._lift - curve.scale * sum(map(self._own, removed))
+        return np.asarray(curve.light.decode(curve.light.encode(self._corrected()) + shift))
 
     @cached_property
     def _lift(self) -> Array:
@@ -130,38 +131,26 @@ class Fitted:
             }
         )
 
-    def folds(self, listed: list[Entry], signals: QTable, candidates: QTable) -> list["Fold"]:
-        """Return each row folded alone or, with no row, the best candidate."""
-        from ...plotting.summary import Fold
-
-        series, model = self.series, self.model
-        if not listed:
-            left, note = series.as_amplitude(self.residuals()), "best candidate, not a detection"
-            periods = candidates["period"][:1]
-            return [Fold(x, note, series.t / np.asarray(x), left, {}) for x in periods]
-        t, curve, folds = series.t / series.span - 0.5, model.curve, []
-        bands, fitted = curve.bands_at(t, series.band), self._encoded(series.t, series.band, True)
+    def alone(self, entry: Entry | None, red_noise: bool = False) -> Array:
+        """Return the data less the whole model but one row and, if asked, the red noise."""
+        series, curve = self.series, self.model.curve
+        fitted = self._encoded(series.t, series.band, not red_noise)
         left = (curve.light.encode(self._corrected()) - fitted) / curve.scale
-        for entry, row in zip(listed, signals, strict=True):
-            signal, wave, epoch = entry.row.signal, entry.description.wave, entry.description.epoch
-            own = wander(model, signal, t) * model.noise.sizes[bands]
-            own += signal.wave.at(t, bands) if signal.wave else 0
-            cycle = Wave(wave.shape, 1, wave.cycles(epoch), wave.size)
-            zero = usual_value(curve, wave)
-            profiles = {
-                name: curve.change(cycle.at(np.linspace(-0.5, 0.5, 1001), band) - zero)
-                for band, name in enumerate(series.band_names)
-                if wave.shape.bands is not None or band == 0
-            }
-            phase = wave.phases(t, bands) - wave.cycles(epoch)
-            values = series.as_amplitude(curve.change(left + own - zero))
-            folds.append(Fold(row["period"], row["flags"], phase, values, profiles))
-        return folds
+        if entry:
+            left += self._own(entry) - usual_value(curve, entry.description.wave)
+        return np.asarray(curve.change(left))
+
+    def _own(self, entry: Entry) -> Array:
+        """Return a row's signal at the points, with its wander, in the search's unit."""
+        model, signal, t = self.model, entry.row.signal, self.series.t / self.series.span - 0.5
+        bands = model.curve.bands_at(t, self.series.band)
+        steady = signal.wave.at(t, bands) if signal.wave else 0
+        return np.asarray(steady + wander(model, signal, t) * model.noise.sizes[bands])
 
     def per_plane(
-        self, method: str, sigmas: Array, listed: list[Entry]
+        self, method: str, sigmas: Array, listed: list[Entry], removed: Sequence[Entry] = ()
     ) -> "MultiresolutionResults":
-        """Return a method's power in each plane of the levelled data."""
+        """Return a method's power in each plane of the levelled data, less some rows."""
         from ...periodograms import MultiresolutionPeriodogram
 
         series, limits = self.series, self.model.curve.limits
@@ -169,7 +158,7 @@ class Fitted:
         highest = min(limits.highest, max(needed, 2 * limits.lowest))
         planes = MultiresolutionPeriodogram(
             series.as_duration(series.t),
-            series.as_y(self.levelled()),
+            series.as_y(self.levelled(removed)),
             None if series.dy is None else series.as_amplitude(series.dy),
             method=method,
             sigma0=sigmas[0],

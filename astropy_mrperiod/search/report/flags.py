@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import priors
+from ...model import Curve, Model
 from ...noise import ringing
-from ..model import Curve, Model
 from .combinations import Row
 from .errors import swings, wanders
 from .relations import beside

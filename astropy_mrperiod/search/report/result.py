@@ -1,20 +1,23 @@
 """What `find_periods` returns."""
 
+import os
 from functools import cached_property
 from numbers import Integral, Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from astropy.table import QTable
 
+from ...files import whole_file
 from ...grid import whole
-from ...scales import period_bands
+from ...model import gain_needed, probability
 from ...series import Array, Series
 from ...version import __version__
 from ..loop import Outcome
-from ..model import gain_needed, probability
 from .beyond import beyond_range, unlisted_signals
 from .events import clear_events, event_table, lone_notes
 from .fitted import Fitted
+from .pictures import search_page, summary_figure
 from .sensitivity import limit_notes, limit_table
 from .shapes import relative_depth
 from .sinusoids import sinusoid_table
@@ -32,6 +35,9 @@ FORMAT_VERSION = 3
 
 class PeriodSearch:
     """The signals that `find_periods` found or `fit_periods` fitted, and the model that they make.
+
+    It can be pickled, to pass it between processes that run one version of the package. To keep a
+    result, write its tables.
 
     Attributes
     ----------
@@ -287,30 +293,38 @@ class PeriodSearch:
         return plot_timing(table, signal["period"], signal["period_derivative"], title)
 
     def plot(self, *, title: str | None = None) -> "Figure":
-        """Draw the data and model, the planes' periodograms, and each signal folded alone.
+        """Draw the data and model, each row's spectrum and fold, and the planes' periodograms.
 
-        The model on top includes the red noise. A fold has that and the other signals removed.
-        With no signal, the best candidate is folded in its place.
+        The model on top includes the red noise. A fold has that and the other signals removed, and
+        a narrow dip is enlarged too. With no signal, the best candidate is folded in its place.
+        Stronger signals are removed from the planes that show a weaker one.
         """
-        from ...plotting.summary import plot_summary
+        return summary_figure(self, self._fitted, self._entries, self._sigmas, self._limit, title)
 
-        series, fitted = self._series, self._fitted
+    def write_html(
+        self, path: str | os.PathLike[str], overwrite: bool = False, *, title: str | None = None
+    ) -> None:
+        """Write one page, which works offline, for folding at each row, rival or any other period.
 
-        def model(t: Any, name: str) -> Array:
-            return fitted.levelled_at(series.offsets(t), int(fitted.band_numbers(name, 1)[0]))
+        It needs bokeh, which the extra ``html`` installs.
 
-        return plot_summary(
-            series.as_time(series.t),
-            series.as_y(fitted.levelled()),
-            series.band_names[series.band],
-            model,
-            {"MRPDM, 1 − θ": self.pdm, "MRCLEAN, amplitude²": self.clean},
-            series.as_duration(period_bands(self._sigmas)),
-            fitted.folds(self._entries, self.signals, self.candidates),
-            title,
-            "" if self._entries else self.verdict,
-            self.events,
-        )
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        overwrite : bool, optional
+            Replace the file if it exists.
+        title : str, optional
+            The heading, shown exactly as written. It defaults to the file's name.
+        """
+        path = Path(path)
+        if path.exists() and not overwrite:
+            raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
+        page = search_page(self, self._fitted, self._entries, self._limit, title or path.stem)
+        with whole_file(path) as draft:
+            draft.write_text(page, encoding="utf-8")
 
     def _stamped(self, table: QTable) -> QTable:
         table.meta.update({x: self.signals.meta[x] for x in ("timeunit", "version", "format")})

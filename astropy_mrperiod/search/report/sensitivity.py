@@ -10,13 +10,12 @@ from scipy.special import ndtr, ndtri
 
 from ... import priors
 from ...kernels.matrices import dot
+from ...model import SINE, Model, Shape, Wave
+from ...model.signals import wave_cost
+from ...refine.shaping import update_noise
 from ...series import Array, Series
-from ..model import Model, Shape, Wave
-from ..model.signals import wave_cost
 from ..moves.adding import LARGE_SHARE
 from ..moves.judging import HOPELESS, judge
-from ..moves.shaping import update_noise
-from ..scan import SINUSOID
 from ..scan.events import narrow_pulse
 from ..scan.nominees import nominated
 
@@ -106,7 +105,7 @@ def _phases(model: Model, frequency: float, duration: float | None) -> tuple[lis
     """Return a signal of unit range at many phases, ranked by its signal-to-noise ratios."""
     curve = model.curve
     if duration is None:
-        waves = [Wave(SINUSOID.shape, frequency, x, 0.5) for x in np.arange(8) / 16]
+        waves = [Wave(SINE, frequency, x, 0.5) for x in np.arange(8) / 16]
     else:
         width = duration * frequency
         # The nearest template pays its share, and misses a little of a real dip.

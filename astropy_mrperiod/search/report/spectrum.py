@@ -7,10 +7,10 @@ from scipy.ndimage import maximum_filter1d
 
 from ... import priors
 from ...kernels.spectrum import OVERSAMPLING, fourier_sums
+from ...model import SINE, Curve, Model, Shape, Signal, Wave
+from ...model.signals import wave_cost
+from ...model.waves import fit_waves
 from ...series import Array
-from ..model import Curve, Model, Shape, Signal, Wave
-from ..model.signals import wave_cost
-from ..model.waves import fit_waves
 from ..scan.filters import Spectrum
 from ..scan.templates import SINUSOID, TEMPLATES
 
@@ -27,6 +27,7 @@ class Power(NamedTuple):
     power: Array
     cost: Array  #: That of a sinusoid: the power less this is a gain in score.
     window: Array
+    peaks: Array  #: The frequencies of the highest peaks in order, refined if they were fitted.
 
 
 def scan_power(model: Model, signal: Signal | None) -> Power:
@@ -41,7 +42,7 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     # The signal's own frequency is on the grid.
     start = (frequency or low) - step * int(((frequency or low) - low) / step)
     grid = np.arange(start, high + step / 2, step)
-    cost, top = _cost(curve, SINUSOID.shape, grid), grid[-1] + step
+    cost, top = _cost(curve, SINE, grid), grid[-1] + step
 
     def bins(frequencies: Array) -> Any:
         return np.asarray(np.rint((frequencies - start) / step).clip(0, grid.size - 1), int)
@@ -60,8 +61,7 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
         won = gains == power[bins(fine)]
         best[bins(fine[won])] = np.column_stack([0 * fine + number, fine, phase])[won]
 
-    peaks = np.flatnonzero(power == maximum_filter1d(power, 2 * OVERSAMPLING + 1))
-    peaks = peaks[np.argsort(-power[peaks])[:EXACT_PEAKS]]
+    peaks = _peaks(power)
     starts = [Wave(TEMPLATES[int(number)].shape, f, phase) for number, f, phase in best[peaks]]
     waves, falls = fit_waves(curve, solver, values, starts, 1, joint=False)
     for peak, wave, fall in zip(peaks, waves, falls / model.scale, strict=True):
@@ -69,16 +69,26 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
         power[max(peak - OVERSAMPLING, 0) : peak + OVERSAMPLING] *= max(exact, 0) / (
             power[peak] + 1e-300
         )
+    exact_peaks = np.array([x.frequency for x in waves])
     if own:  # its own shape may be narrower than any template
         peak, strength = bins(np.array(own.frequency)), solver.chi2(own.on(curve)) / model.scale
         exact = strength - wave_cost(curve, own._replace(bounds=None), strength) + cost[peak]
         power[peak] = max(power[peak], exact)
+        exact_peaks[abs(exact_peaks - own.frequency) < 0.5] = own.frequency
 
     weights = 1 / solver.white
     heights = abs(fourier_sums(curve.t, weights / weights.sum(), top, start)) ** 2
     window = np.zeros(grid.size)
     np.maximum.at(window, bins(start + np.arange(heights.size) / OVERSAMPLING), heights)
-    return Power(grid, power, cost, window)
+    highest_peaks = grid[_peaks(power)]
+    nearest = exact_peaks[abs(highest_peaks[:, None] - exact_peaks).argmin(axis=1)]
+    exact_peaks = np.where(abs(nearest - highest_peaks) < 0.5, nearest, highest_peaks)
+    return Power(grid, power, cost, window, exact_peaks)
+
+
+def _peaks(power: Array) -> Any:
+    peaks = np.flatnonzero(power == maximum_filter1d(power, 2 * OVERSAMPLING + 1))
+    return peaks[np.argsort(-power[peaks])[:EXACT_PEAKS]]
 
 
 def _cost(curve: Curve, shape: Shape, frequency: Array) -> Array:

@@ -6,9 +6,9 @@ import numpy as np
 from astropy.table import QTable
 
 from ... import priors
+from ...model import Model, probability
 from ...series import Array, Series
 from ..loop import Outcome
-from ..model import Model, probability
 from .combinations import Row, as_sums
 from .errors import Errors, coherence, errors
 from .flags import artefacts, flags_of

@@ -7,10 +7,10 @@ from scipy.ndimage import maximum_filter1d
 
 from ... import priors
 from ...kernels.events import fold_pairs
+from ...model import Curve, Event, Model, Shape, Wave
+from ...model.model import LOUDEST
+from ...model.waves import table_size
 from ...series import Array
-from ..model import Curve, Event, Model, Shape, Wave
-from ..model.model import LOUDEST
-from ..model.waves import table_size
 
 #: The pulse is tabulated to one width on either side, and tried at this many places in a width.
 PROFILE, STEPS = Event(0, 1, 0.5, 0.5, 3.5).at(np.linspace(-1, 1, 65)), 3

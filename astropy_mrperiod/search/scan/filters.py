@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ...kernels.spectrum import OVERSAMPLING, fourier_sums, harmonic_sums, harmonic_terms
+from ...model import Curve
 from ...noise import Solver
 from ...series import Array
-from ..model import Curve
 from .templates import Template
 
 #: In each octave a template's phases are tried at the frequencies whose harmonics hold the most

@@ -4,11 +4,10 @@ import numpy as np
 
 from ... import priors
 from ...kernels.spectrum import OVERSAMPLING
+from ...model import SINE, Model, Wave
+from ...model.bands import with_band_amplitudes
 from ...noise import ringing
-from ..model import Model, Wave
-from ..model.bands import with_band_amplitudes
 from .filters import Spectrum
-from .templates import SINUSOID
 
 #: A mode stands this far above the level within `AROUND` resolution elements. In a broad line,
 #: under one peak in a thousand does so by chance.
@@ -52,7 +51,7 @@ def sharp_peaks(model: Model, low: float, high: float) -> list[Wave]:
         frequency, width = peak / OVERSAMPLING, int(NEAR * OVERSAMPLING)
         if power[peak] > SHARP * level and abs(frequency - known).min(initial=np.inf) > NEAR:
             size = np.sqrt(power[peak] / top)
-            waves.append(Wave(SINUSOID.shape, frequency, np.angle(sums[peak]) / (2 * np.pi), size))
+            waves.append(Wave(SINE, frequency, np.angle(sums[peak]) / (2 * np.pi), size))
         left[max(peak - width, 0) : peak + width] = 0
     return waves
 
@@ -80,7 +79,7 @@ def band_peak(model: Model) -> list[Wave]:
     peak = first + 1 + int(np.argmax(power - 2 * np.log(np.arange(first + 1, last))))
     weights = np.array([x.variance[peak] for x in spectra]) @ members
     amplitudes = 2 * np.array([x.sums[peak] / x.variance[peak] for x in spectra]) @ members
-    wave = Wave(SINUSOID.shape, peak / OVERSAMPLING, 0.0)
+    wave = Wave(SINE, peak / OVERSAMPLING, 0.0)
     return [with_band_amplitudes(curve, wave, amplitudes, weights)]
 
 
@@ -105,4 +104,4 @@ def hump(model: Model) -> list[Wave]:
     ratios -= priors.NARROWNESS / 2 * np.log(np.maximum(centres / HUMP_CYCLES, 1))
     if ratios.max() < HUMP:
         return []
-    return [Wave(SINUSOID.shape, float(centres[ratios.max(axis=0).argmax()]), 0.0)]
+    return [Wave(SINE, float(centres[ratios.max(axis=0).argmax()]), 0.0)]

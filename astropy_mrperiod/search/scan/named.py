@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...model import Model, Wave
+from ...model.signals import wave_cost
+from ...model.waves import fit_waves
 from ...noise import Solver
-from ..model import Model, Wave
-from ..model.signals import wave_cost
-from ..model.waves import fit_waves
 from .events import FEWEST_CADENCES, narrow_pulse
 from .templates import PULSE_POINTS, SINUSOID, TEMPLATES
 

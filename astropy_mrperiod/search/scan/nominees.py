@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model import Model, Wave
+from ...model.signals import wave_cost
+from ...model.waves import fit_waves
 from ...noise import MANY_MODES, Solver
-from ..model import Model, Wave
-from ..model.signals import wave_cost
-from ..model.waves import fit_waves
 from .events import narrow_trains
 from .filters import Spectrum
 from .templates import SAWTOOTH, SINUSOID, TEMPLATES, Template

@@ -6,8 +6,8 @@ import numpy as np
 
 from ... import priors
 from ...kernels.spectrum import OVERSAMPLING
-from ..model import Curve, Shape
-from ..model.waves import NARROW, TABLE_SIZE
+from ...model import SINE, Curve, Shape
+from ...model.waves import NARROW, TABLE_SIZE
 
 #: Harmonics are summed up to this many cycles per span, or twice the highest frequency if that
 #: is more. It bounds the work, at the price of the narrowest pulses at the shortest periods.
@@ -27,9 +27,8 @@ class Template(NamedTuple):
     def of(cls, harmonics: Any, width: float, share: float) -> "Template":
         """Build a template that gets ``share`` of the false alarms."""
         table = np.fft.irfft(np.append(0, harmonics), TABLE_SIZE) * TABLE_SIZE / 2
-        signs = 1 if harmonics.size == 1 else 2
         pulsed = width < NARROW and np.isrealobj(harmonics)
-        return cls(Shape(table, 2 * np.log(signs / share), pulsed=pulsed), harmonics, width)
+        return cls(Shape(table, 2 * np.log(2 / share), pulsed=pulsed), harmonics, width)
 
     @property
     def step(self) -> float:
@@ -55,6 +54,6 @@ def _pulse(width: float, share: float) -> Template:
     return Template.of(np.exp(-((np.pi * width * numbers) ** 2) / np.log(16)), width, share)
 
 
-SINUSOID = Template.of(np.ones(1), 0.5, priors.SINUSOID)
+SINUSOID = Template(SINE, np.ones(1), 0.5)
 SAWTOOTH = Template.of(priors.PULSATOR, 0.12, priors.SAWTOOTH)
 TEMPLATES = (SINUSOID, SAWTOOTH, *(_pulse(*x) for x in priors.PULSES.items()))

@@ -1,0 +1,142 @@
+"""The light curve in the search's own units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..kernels.spectrum import OVERSAMPLING, fourier_sums
+from ..noise import Samples
+from ..series import Array, Series
+from .light import Light
+from .limits import Limits
+
+#: The highest harmonic of any template.
+FINEST_HARMONIC = 72
+#: Close points are averaged only if this many are left.
+FEWEST_AVERAGES = 1000
+#: Aliases are looked for up to this many cycles per span away.
+ALIAS_REACH = 40_000
+
+
+class Rhythm(NamedTuple):
+    """A frequency at which the times repeat."""
+
+    frequency: float
+    phase: float
+    height: float  #: From 0 to 1.
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(Samples):
+    """The points, less `levels` and in units of `scale`, and what is known about them."""
+
+    levels: Array  #: The median of each band.
+    scale: float
+    limits: Limits
+    light: Light
+    #: The times at which a curve of one band was cut into stretches, which stand for bands.
+    cuts: tuple[float, ...] = ()
+
+    @classmethod
+    def of(
+        cls, series: Series, limits: Limits, light: Light, finest: float | None = None
+    ) -> "Curve":
+        """Rescale ``series``, and average the points that no harmonic of ``finest`` can resolve."""
+        if light.logarithmic:
+            series = replace(series, y=light.encode(series.y), w=series.w * series.y**2)
+        levels = series.band_levels
+        y = series.y - levels[series.band]
+        scale = float(np.quantile(abs(y), 0.95) or abs(y).max())
+        if scale == 0:
+            raise ValueError("y is constant within each band, so it has no period. Check band.")
+        t, w = series.t / series.span - 0.5, series.w
+        cell = np.floor(t * 4 * FINEST_HARMONIC * (finest or 0))
+        starts = np.flatnonzero(np.append(True, (np.diff(cell) > 0) | (np.diff(series.band) != 0)))
+        if not finest or not FEWEST_AVERAGES <= starts.size < 0.7 * t.size:
+            starts = np.arange(t.size)
+        weight = np.add.reduceat(w, starts)
+        others = ((x - x.mean()) / x.std() for x in series.regressors.values())
+        t, y, *means = (np.add.reduceat(w * x, starts) / weight for x in (t, y, *others))
+        t, quoted = np.maximum.accumulate(t), np.median(weight) / weight
+        points = t, y / scale, quoted, series.band[starts]
+        return cls(*points, levels, scale, limits, light, regressors=tuple(means))
+
+    def cut(self, firsts: Sequence[int]) -> "Curve":
+        """Make a band of each stretch, from these points on: it has its own level and gain."""
+        firsts = sorted(firsts)
+        band = np.searchsorted(firsts, np.arange(self.t.size), "right")
+        shifts = np.array([np.median(x) for x in np.split(self.y, firsts)])
+        y, cuts = self.y - shifts[band], tuple(self.t[firsts] - self.gaps[firsts] / 2)
+        size = float(np.quantile(abs(y), 0.95) or 1)
+        levels, scale = self.levels + self.scale * shifts, self.scale * size
+        return replace(self, y=y / size, band=band, levels=levels, scale=scale, cuts=cuts)
+
+    def change(self, values: Any, band: Any = None) -> Any:
+        """Return departures from a band's median, by default the main one's, in the data's unit."""
+        if not self.light.logarithmic:
+            return self.scale * values
+        level = self.levels[self.main_band if band is None else band]
+        return self.light.decode(level + self.scale * values) - self.light.decode(level)
+
+    def extent(self, size: Any, middle: Any = 0, band: Any = None) -> Any:
+        """Return the size, in the data's unit, of a range about ``middle``."""
+        return abs(self.change(middle + size / 2, band) - self.change(middle - size / 2, band))
+
+    def bands_at(self, t: Array, band: Any) -> Any:
+        """Return the number here of the caller's band at each time."""
+        return np.searchsorted(self.cuts, t) if self.cuts else band
+
+    @cached_property
+    def rhythms(self) -> list[Rhythm]:
+        """The highest peaks of the window: a signal has an alias this far to either side."""
+        return self._window_peaks(0, min(2 * self.limits.highest, ALIAS_REACH), 8)
+
+    @cached_property
+    def mirrors(self) -> list[Rhythm]:
+        """The peaks at a regular cadence, if the times stray from it enough to be of use."""
+        if not self.limits.mirrored:
+            return []
+        cadence = 2 * self.limits.nyquist
+        peaks = self._window_peaks(0.999 * cadence - 10, 1.001 * cadence + 10, 3)
+        if not peaks:
+            return []
+        stray = (peaks[0].frequency * self.t + peaks[0].phase + 0.5) % 1 - 0.5
+        stray -= np.polyval(np.polyfit(self.t, stray, 1), self.t)
+        return peaks if stray.std() > 0.01 else []
+
+    def _window_peaks(self, low: float, high: float, count: int) -> list[Rhythm]:
+        sums = fourier_sums(self.t, np.ones(self.t.size), high, low)
+        height = abs(sums) / self.t.size
+        peaks = 1 + np.flatnonzero(height[1:-1] > np.maximum(height[:-2], height[2:]).clip(0.3))
+        return [
+            Rhythm(low + i / OVERSAMPLING, float(np.angle(sums[i])) / (2 * np.pi), height[i])
+            for i in peaks[np.argsort(-height[peaks])[:count]]
+        ]
+
+    def window(self, frequency: Any) -> Any:
+        """Return how alike, from 0 to 1, sinusoids about this far apart can look at these times."""
+        near = np.add.outer(frequency, np.linspace(-0.5, 0.5, 5))
+        # Some thousands of the times show the window well enough.
+        t = np.random.default_rng(0).permutation(self.t)[:3000]
+        cycles = np.multiply.outer(near, t)
+        angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+        return np.hypot(np.cos(angles).mean(axis=-1), np.sin(angles).mean(axis=-1)).max(axis=-1)
+
+    @cached_property
+    def spread(self) -> float:
+        """The standard deviation of the times."""
+        return float(self.t.std())
+
+    @cached_property
+    def cadence(self) -> float:
+        """The usual spacing, over enough points to show an event and what lies beside it."""
+        run = min(8, self.t.size - 1)
+        return float(np.median(self.t[run:] - self.t[:-run])) / run
+
+    @cached_property
+    def main_band(self) -> int:
+        """The band with most points."""
+        return int(np.bincount(self.band).argmax())

@@ -1,0 +1,93 @@
+"""The odds, from its shape, that each cycle of a signal is one of two like eclipses."""
+
+import numpy as np
+from scipy.special import expit
+
+from .. import priors
+from ..kernels.matrices import combine, invert
+from ..kernels.profiles import fourier_basis
+from ..series import Array
+from .events import may_vary
+from .model import Model
+
+#: The spread of the harmonics that the learnt shape left out, relative to the fundamental.
+UNSEEN = 0.15
+#: A minimum must be sharper than the maximum by this much, or the wave is a sinusoid.
+CUSP = 0.03
+#: A flat bottom is this wide, as a share of the top. A Gaussian's is 0.37.
+FLAT = 0.57
+#: A second dip counts from this share of the first one's depth.
+SECOND_DIP = 0.2
+
+
+def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
+    """Return the odds, and whether they may double the period or only raise a flag."""
+    light = model.curve.light
+    if not (light.orbit_prior and light.magnitudes):
+        return 0.0, False
+    depth, numbers = features(model, key)
+    odds, shape = (
+        float(np.exp(min(float(numbers @ priors.ORBIT_WEIGHTS), 7))),
+        model.wave(key).shape,
+    )
+
+    # Beyond either limit the odds fade quickly.
+    odds *= expit(20 * np.log(depth / priors.SHALLOWEST)) * expit(20 * np.log(1 / depth))
+    # Like stars hide each other wholly for only a moment, so a flat bottom shows a small body.
+    away = abs(shape.table - shape.middle)
+    if shape.pulsed and np.mean(away > 0.8 * away.max()) > FLAT * np.mean(away > 0.2 * away.max()):
+        odds /= 100
+    # A cycle with two dips is a whole orbit, wherever its eccentricity puts the second.
+    if shape.pulsed and _has_second_dip(model, key):
+        odds = 0.0
+    possible = priors.SHALLOWEST < depth < priors.DEEPEST and numbers[1] > CUSP
+    return (odds, possible) if light.starlight else (odds * (numbers[1] > CUSP) / 10, False)
+
+
+def _has_second_dip(model: Model, key: int) -> bool:
+    """Return whether a pulsed cycle has another dip. Eclipses seen whole show a shallow one too."""
+    wave = model.wave(key)
+    shape, (centre, width) = wave.shape, wave.shape.pulse
+    depth = (shape.table - shape.middle) * shape.side
+    inside = abs(depth) > SECOND_DIP * depth.max()
+    if np.count_nonzero(inside > np.roll(inside, 1)) > 1:
+        return True
+    step = int(width * depth.size)
+    sharp = depth - np.maximum(np.roll(depth, step), np.roll(depth, -step))
+    elsewhere = abs((shape.phases - centre + 0.5) % 1 - 0.5) > min(3 * width, 0.3)
+    return may_vary(model.curve, wave) and sharp[elsewhere].max() > SECOND_DIP / 10 * depth.max()
+
+
+def features(model: Model, key: int) -> tuple[float, Array]:
+    """Return a signal's range in magnitudes, and the numbers that `priors.ORBIT_WEIGHTS` weigh.
+
+    After a constant, they are how much sharper the minimum is than the maximum and how lopsided
+    the cycle is, each from the second and the third harmonic; how much quicker the rise is than
+    the fall; any second dip; the range; and two measures of the period.
+    """
+    curve, solver, wave = model.curve, model.solver, model.wave(key)
+    # Harmonics too weak to be learnt still tilt the odds.
+    columns, table = np.empty((curve.t.size, 6)), np.empty((wave.shape.table.size, 6))
+    fourier_basis(wave.phases(curve.t, curve.band), columns)
+    fourier_basis(wave.shape.phases, table)
+    whitened = solver.whiten(np.column_stack([columns, model.residuals]))
+    gram = solver.products(whitened, whitened)
+    ridge = model.scale / (8 * UNSEEN**2 * wave.variance + 1e-100) * np.eye(6)
+    size = wave.size * (1 if wave.shape.bands is None else wave.shape.bands[curve.main_band])
+    cycle = size * wave.shape.table + combine(table, invert(gram[:-1, :-1] + ridge) @ gram[:-1, -1])
+    cycle *= curve.scale * curve.light.magnitudes
+    if curve.light.fainter <= 0:
+        cycle = -2.5 * np.log10(np.maximum(1 + (cycle - np.median(cycle)) * np.log(10) / 2.5, 0.01))
+    first, second, third = np.fft.rfft(cycle)[1:4] + 1e-100
+    turn = abs(first) / first
+    second, third = second * turn**2 / abs(first), third * turn**3 / abs(first)
+    depth, days = float(np.ptp(cycle)) + 1e-9, curve.limits.day / wave.frequency
+    sharp, lopsided = (np.tanh(3 * part([second, third])) / 3 for part in (np.real, np.imag))
+    # A second dip opposite the first shows that this is the whole orbit already.
+    eighths = np.roll(cycle, -cycle.argmax()).reshape(8, -1)
+    secondary = np.tanh(10 * max(eighths[3:5].max() - eighths[[2, 6], 0].mean(), 0) / depth)
+    # Contact binaries pile up at orbits of 0.25 to 0.45 d, and hardly exist below 0.2 d.
+    contact, too_short = expit(-8 * np.log(days / 0.24)), expit(-20 * np.log(days / 0.105))
+    return depth, np.array(
+        [1, *sharp, *abs(lopsided), lopsided[0], secondary, np.log(depth / 0.3), contact, too_short]
+    )

@@ -1,0 +1,120 @@
+"""One star's page: its rows, its data, a spectrum, and a fold at any period."""
+
+import base64
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from ..plotting.axes import envelope, is_magnitude, time_axis, unit_text, value_label
+from ..series import Array
+from .plots import COLOURS
+from .templating import render, script
+
+#: The most bytes of data in a page of its own, which with Bokeh and as text stays under 10 MB.
+MOST_BYTES = 6_000_000
+_SHOWN = ("period_err", "amplitude", "false_alarm_probability", "shape", "duration")
+
+
+class View(NamedTuple):
+    """One row, or what the rows leave. Times are offsets from the star's first."""
+
+    values: Any  #: The data less the other rows and the slow noise.
+    period: float  #: NaN if there is none to suggest.
+    epoch: float = 0.0
+    derivative: float = 0.0  #: Of the period.
+    row: Any = None  #: Its row of signals.
+    rivals: tuple[float, ...] = ()  #: Periods, beyond those in its flags.
+    #: Rising periods, their power, the power that passes, and the periods of the highest peaks.
+    spectrum: tuple[Array, Array, Array, Array] | None = None
+
+
+class Star(NamedTuple):
+    """What a page shows."""
+
+    title: str
+    note: str
+    first: Any  #: The first time.
+    offsets: Any  #: The time since then.
+    y: Any
+    labels: Any  #: Each point's band.
+    slow: Array  #: The slow noise that was taken out of the views.
+    views: list[View]
+
+
+def band_groups(labels: Any) -> tuple[list[str], Any]:
+    """Return the names of the bands that get a colour, the largest first, and each point's."""
+    names, band, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    shown = names[order].tolist()
+    if len(shown) > len(COLOURS):
+        shown[len(COLOURS) - 1 :] = [f"{len(shown) - len(COLOURS) + 1} others"]
+    return shown, np.minimum(np.argsort(order), len(COLOURS) - 1)[band]
+
+
+def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_BYTES) -> str:
+    """Return the page. With ``shared``, it loads `script` from there and does not hold it."""
+    names, band = band_groups(star.labels)
+    stride = -(-band.size * (17 + 4 * len(star.views)) // most_bytes)
+    first, time_label = time_axis(star.first)
+
+    def packed(values: Any, kind: str = "<f4") -> str:
+        return _text(np.asarray(values)[::stride], kind)
+
+    # Single precision keeps a faint signal on a bright star, or a flux of 1e-40, only if scaled.
+    level, scale = float(np.median(np.asarray(star.y))), float(np.ptp(np.asarray(star.y))) or 1.0
+    data = {
+        "first": float(first),
+        "level": level,
+        "scale": scale,
+        "t": packed(star.offsets, "<f8"),
+        "y": packed((np.asarray(star.y) - level) / scale),
+        "slow": packed(np.asarray(star.slow) / scale),
+        "band": packed(band, "u1"),
+        "views": [_view(x, packed(np.asarray(x.values) / scale)) for x in star.views],
+        "inverted": bool(is_magnitude(star.y)),
+        "labels": [time_label, value_label(star.y).replace("$", ""), unit_text(star.offsets)],
+    }
+    return render(
+        "star.html",
+        star=star,
+        data=data,
+        rows=[_cells(x) for x in star.views],
+        bands=list(zip(names, COLOURS, strict=False)),
+        stride=stride,
+        unit=unit_text(star.offsets),
+        shared=shared,
+        script=None if shared else Markup(script()),
+    )
+
+
+def _text(values: Array, kind: str) -> str:
+    return base64.b64encode(values.astype(kind).tobytes()).decode()
+
+
+def _view(view: View, values: str) -> dict[str, Any]:
+    spectrum = None
+    if view.spectrum:
+        period, power, level, peaks = view.spectrum
+        lines = (*envelope(period, power), envelope(period, level)[1], peaks)
+        spectrum = [_text(x, "<f8") for x in (*lines, np.interp(peaks, period, power))]
+    period, epoch, derivative = np.nan_to_num(view[1:4]).tolist()
+    rate = derivative / period if period else 0
+    return {"values": values, "period": period, "epoch": epoch, "rate": rate, "spectrum": spectrum}
+
+
+def _cells(view: View) -> dict[str, Any]:
+    """Return a row's period, its other cells as text, and its flags, each with any period."""
+    flags = [x.partition("=")[::2] for x in (view.row["flags"] if view.row else "").split(",") if x]
+    named = [float(x) for _, x in flags if x]
+    # A flag has too few digits for a long curve, so a rival that it names takes its place.
+    exact = [next((y for y in view.rivals if np.isclose(x, y, 1e-6, 0)), x) for x in named]
+    periods = iter(exact)
+    links = [(name, next(periods) if period else None) for name, period in flags]
+    links += [("rival" if view.row else "candidate", x) for x in view.rivals if x not in exact]
+    cells = [_cell(view.row[x]) for x in _SHOWN] if view.row else None
+    return {"period": view.period, "cells": cells, "links": links}
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.3g}" if np.isfinite(value) else ""

@@ -1,0 +1,134 @@
+"""Trace a peak to the wave behind it. Frequencies count cycles over the span."""
+
+import math
+
+import numpy as np
+
+from ..grid import nyquist_frequency
+from ..kernels.matrices import factor
+from ..model import SINE, Curve, Light, Limits, Model, Wave, best, fit_sinusoids
+from ..model.blocks import Block
+from ..noise import Solver
+from ..refine.aliases import choose_alias
+from ..refine.merging import merge_harmonics
+from ..refine.shaping import fit_shape, update_noise
+from ..series import Array, Series
+from .peaks import HIGHEST_MULTIPLE
+from .sampling import FEWEST_CYCLES
+
+#: A harmonic counts if it gains this much in chi-square: Akaike's price for two parameters.
+HARMONIC = 4.0
+MOST_HARMONICS = 64
+#: What a period must gain over its own fraction. Noise gains as much once in a few hundred times.
+SLOWER = 8.0
+#: What four sidebands must gain to show a slower period. Noise does once in 40 000 times.
+SIDEBANDS = 35.0
+#: A transit's strongest harmonic is looked for up to this one.
+DEEPEST = 16
+#: A fundamental with under this share of its strongest harmonic's power is as good as absent.
+ABSENT = 0.02
+
+
+def curve_of(series: Series, highest: float) -> Curve:
+    """Return every point of ``series`` for a fit, whose waves should lie below ``highest``."""
+    nyquist = nyquist_frequency(series.t) * series.span
+    top = max(min(highest, nyquist), 2 * FEWEST_CYCLES)
+    return Curve.of(series, Limits(1.0, top, nyquist, highest > nyquist, series.span), Light())
+
+
+def add_wave_behind(model: Model, peak: float) -> Model:
+    """Add the wave behind a peak, which may be a multiple or a harmonic of it, or a beat."""
+    key, solver, nyquist = model.new_key, model.scan_solver, model.curve.limits.nyquist
+    cycles = peak * _cycles_in_fold(solver, model.residuals, peak)
+    if cycles > nyquist:
+        cycles = max(abs(math.remainder(cycles, 2 * nyquist)), 1)
+    model = _with_shape(model, key, cycles)
+    while (divisor := _harmonic_number(model, key)) > 1:
+        slower = _with_shape(model.without(key), key, model.wave(key).frequency / divisor)
+        if slower.score > model.score - SLOWER:
+            break
+        model = slower
+    return model
+
+
+def choose_period(model: Model, key: int) -> Model:
+    """Give a new wave its best alias or multiple, and join it to any whose harmonic it is."""
+    other = choose_alias(update_noise(model, key), key, ())
+    wave = other.wave(key)
+    power = abs(wave.shape.harmonics) ** 2
+    # Two tones fit as well with a common fundamental, but no peak stands for that.
+    if wave.shape.pulsed or power[0] > ABSENT * power.max():
+        model = other
+    for signal in sorted(model.signals, key=model.frequency):
+        if signal.key in model:
+            model = merge_harmonics(model, signal.key)
+    return model
+
+
+def harmonics(model: Model, key: int) -> Array:
+    """Return the frequencies of a wave's harmonics, up to the last that counts."""
+    wave = model.wave(key)
+    shares = abs(wave.shape.harmonics[:MOST_HARMONICS]) ** 2 / (2 * wave.shape.variance)
+    last = np.flatnonzero(shares * model.strength(model[key]) > HARMONIC).max(initial=0)
+    return wave.frequency * np.arange(1.0, last + 2)
+
+
+def _with_shape(model: Model, key: int, cycles: float) -> Model:
+    (start,), _ = fit_sinusoids(model.solver, model.residuals, [cycles])
+    plain = model.with_wave(key, start).fit_waves(key).mark_outliers()
+    # A pulse has no sinusoid to speak of, whose fit could only lose the frequency.
+    own = model.with_wave(key, model.learn_shape(key, Wave(SINE, cycles, 0))).mark_outliers()
+    return fit_shape(own, key) if own.wave(key).shape.pulsed else best(plain, own)
+
+
+def _cycles_in_fold(solver: Solver, values: Array, cycles: float) -> int:
+    """Return how many cycles of the true period a fold at ``cycles`` holds."""
+    count = max(min(HIGHEST_MULTIPLE, values.size // 8), 1)
+    columns = np.column_stack([Block(2 * count).columns(cycles * solver.samples.t), values])
+    whitened = solver.whiten(columns)
+    gram = solver.products(whitened, whitened)
+    # This gives no weight to a harmonic that the sampling makes constant, or the same as another.
+    gram += np.diag(
+        1e-6 * np.append([gram.diagonal()[:-1].max()] * 2 * count, gram[-1, -1]) + 1e-200
+    )
+
+    def gains(multiple: int) -> Array:
+        own = np.append((np.arange(2 * count) // 2 + 1) % multiple == 0, True)
+        falls = np.square(factor(gram[np.ix_(own, own)])[-1, :-1]).reshape(-1, 2).sum(axis=1)
+        left = np.maximum(1 - np.cumsum(falls) / gram[-1, -1], 1e-12)
+        return np.diff(-solver.freedom * np.log(left), prepend=0)
+
+    each = [gains(x) for x in range(1, count + 1)]
+    scores = np.array([np.cumsum(x - HARMONIC).max() for x in each])
+    if scores.max() < 2 * SLOWER:
+        return 1
+    # Of the near ties, the fastest that is a multiple of the best.
+    first = int(scores.argmax()) + 1
+    multiple = max(
+        x for x in range(first, count + 1, first) if scores[x - 1] > scores.max() - SLOWER
+    )
+    own = each[multiple - 1]
+    return multiple * (int(own.argmax()) + 1 if own[0] < max(ABSENT * own.max(), SLOWER) else 1)
+
+
+def _harmonic_number(model: Model, key: int) -> int:
+    """Return which harmonic of a slower period a wave is, from the harmonics beside it."""
+    solver, t, cycles = model.scan_solver, model.curve.t, model.wave(key).frequency
+    left = solver.detrended(model.residuals).copy()
+    scale = solver.scale(solver.chi2(model.residuals))
+
+    def gains(frequencies: Array, values: Array) -> Array:
+        whitened = solver.whiten(np.hstack([Block(2).columns(x * t) for x in frequencies]))
+        along = np.einsum("ij,i->j", whitened, values) ** 2
+        each = along / np.maximum(np.einsum("ij,ij->j", whitened, whitened), 1e-300)
+        return (each[::2] + each[1::2]) / scale
+
+    (own,) = gains(np.array([cycles]), solver.detrended(model.values(key)))
+    chosen, highest = 1, SIDEBANDS
+    for divisor in range(2, min(DEEPEST, t.size // 8, int(cycles / FEWEST_CYCLES)) + 1):
+        steps = np.array([-1, 1, 3, 5] if divisor == 2 else [-1, 1, -2, 2])
+        found = gains(cycles * (1 + steps / divisor), left)
+        # A comb has teeth of like size on both sides. One tooth alone is another signal.
+        if found.sum() > highest and found[:2].min() > (ABSENT if divisor == 2 else 0.1) * own:
+            chosen, highest = divisor, found.sum()
+    return chosen

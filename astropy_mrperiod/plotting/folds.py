@@ -1,0 +1,68 @@
+"""One signal's row of the summary: its spectrum, its fold and, enlarged, any narrow dip."""
+
+from textwrap import fill
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+
+from .axes import draw_bands, frame, value_label
+from .spectrum import draw_spectrum
+
+POINTS_PER_BIN = 10
+#: A dip under this share of the cycle is shown again, to this many durations on either side.
+NARROW, REACH = 0.06, 2.5
+
+
+class Fold(NamedTuple):
+    """One signal, with the others and the red noise removed."""
+
+    period: Any
+    flags: str
+    phase: Any  #: Of each point, in cycles from the epoch.
+    values: Any
+    spectrum: tuple[Any, ...]  #: Rising periods, their power, and the power that passes.
+    #: The fitted curve, evenly from phase -1/2 to 1/2: one for each band, or one for all.
+    profiles: dict[str, Any]
+    duration: float  #: In cycles, or NaN.
+
+
+def draw_row(figure: SubFigure, fold: Fold, labels: Any, colours: dict[str, str]) -> None:
+    """Fill a strip of the figure."""
+    reaches = [0.5, REACH * fold.duration] if fold.duration < NARROW else [0.5]
+    spectrum, *panels = figure.subplots(1, 1 + len(reaches))
+    draw_spectrum(spectrum, *fold.spectrum[:3], fold.period, "")  # type: ignore[call-arg]
+    for axes, reach in zip(panels, reaches, strict=True):
+        _draw_fold(axes, fold, reach, labels, colours)
+    panels[0].set_ylabel(value_label(fold.values))
+    heading = f"P = {fold.period:.7g}   {fold.flags.replace(',', ', ').replace('  ', ' ')}"
+    figure.suptitle(fill(heading.strip(), 130), fontsize="medium")
+
+
+def _draw_fold(axes: Axes, fold: Fold, reach: float, labels: Any, colours: dict[str, str]) -> None:
+    phase = (fold.phase + 0.5) % 1 - 0.5
+    near = abs(phase) <= max(reach, abs(phase).min())
+    phase, values = phase[near], np.asarray(fold.values)[near]
+    draw_bands(axes, phase, fold.values[near], labels[near], colours)
+    for line in axes.lines:
+        line.set_alpha(0.5 if values.size > 500 else 1)
+    for name, profile in fold.profiles.items():
+        colour = colours[name] if len(fold.profiles) > 1 else "C3"
+        axes.plot(np.linspace(-0.5, 0.5, len(profile)), profile, colour, linewidth=1.2, zorder=4)
+    shown = np.concatenate([*fold.profiles.values(), [np.median(values)]])
+    if values.size >= 10 * POINTS_PER_BIN:
+        count = min(values.size // POINTS_PER_BIN, int(np.sqrt(values.size) / 2) + 10, 200)
+        bins = np.clip((phase / reach + 1) / 2 * count, 0, count - 1).astype(int)
+        held = np.bincount(bins)
+        # Wild points are kept from throwing a mean out of the panel.
+        tame = values.clip(*np.sort([*np.quantile(values, [0.002, 0.998]), *shown])[[0, -1]])
+        x, means = (np.bincount(bins, z)[held > 0] / held[held > 0] for z in (phase, tame))
+        axes.plot(x, means, "o", color="k", markersize=2.5, zorder=3)
+        shown = np.append(shown, means)
+    if np.ptp(shown) < values.std() and values.size >= 10 * POINTS_PER_BIN:
+        # A signal far below the noise shows only in the means, so the panel closes in on them.
+        axes.set_ybound(shown.min() - 0.6 * np.ptp(shown), shown.max() + 0.6 * np.ptp(shown))
+    else:
+        frame(axes, values, shown)
+    axes.set(xlim=(-reach, reach), xlabel="Phase")

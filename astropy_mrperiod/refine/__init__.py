@@ -1,0 +1,1 @@
+"""Moves on one wave whose frequency is roughly known: its shape, aliases and multiples."""

@@ -1,0 +1,127 @@
+"""Gather what the figure and the page of a search show."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from astropy.table import QTable
+
+from ...model import Wave
+from ...scales import period_bands
+from ...series import Array
+from .fitted import Fitted
+from .shapes import usual_value
+from .spectrum import scan_power
+from .tables import Entry
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .result import PeriodSearch
+
+#: Planes are cleared of stronger signals for this many of the weaker rows.
+MOST_REVEALED = 3
+
+
+def summary_figure(
+    search: "PeriodSearch",
+    fitted: Fitted,
+    listed: list[Entry],
+    sigmas: Array,
+    limit: float,
+    title: str | None,
+) -> "Figure":
+    """Draw the data and model, each row's spectrum and fold, and the planes."""
+    from ...plotting.folds import Fold
+    from ...plotting.summary import plot_summary
+
+    series, curve, folds = fitted.series, fitted.model.curve, []
+    t = series.t / series.span - 0.5
+    for entry, row in zip(listed, search.signals, strict=True):
+        wave, about = entry.description.wave, entry.description
+        cycle = Wave(wave.shape, 1, wave.cycles(about.epoch), wave.size)
+        grid, zero = np.linspace(-0.5, 0.5, wave.shape.table.size), usual_value(curve, wave)
+        profiles = {
+            name: curve.change(cycle.at(grid, band) - zero)
+            for band, name in enumerate(series.band_names)
+            if wave.shape.bands is not None or band == 0
+        }
+        phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
+        values, spectrum = series.as_amplitude(fitted.alone(entry)), _spectrum(fitted, entry, limit)
+        folds.append(
+            Fold(row["period"], row["flags"], phase, values, spectrum, profiles, about.duration)
+        )
+    for period in search.candidates["period"][: 0 if listed else 1]:
+        left, note = series.as_amplitude(fitted.residuals()), "best candidate, not a detection"
+        phase = series.t / np.asarray(period)
+        folds.append(Fold(period, note, phase, left, _spectrum(fitted, None, limit), {}, np.nan))
+
+    def model(times: Any, name: str) -> Array:
+        return fitted.levelled_at(series.offsets(times), int(fitted.band_numbers(name, 1)[0]))
+
+    removed = _stronger_rows(search.signals, sigmas.size)
+    spectra = {"MRPDM, 1 − θ": search.pdm.copy(), "MRCLEAN, amplitude²": search.clean.copy()}
+    for method, table in zip(("pdm", "clean"), spectra.values(), strict=True):
+        for count in set(removed) - {0}:
+            planes = 1 + np.flatnonzero(removed == count)
+            cleared = fitted.per_plane(method, sigmas[: planes[-1]], listed, listed[:count])
+            for name in (f"power_{x}" for x in planes):
+                table[name] = cleared[name]
+    return plot_summary(
+        series.as_time(series.t),
+        series.as_y(fitted.levelled()),
+        series.band_names[series.band],
+        model,
+        spectra,
+        series.as_duration(period_bands(sigmas)),
+        removed,
+        folds,
+        title,
+        "" if listed else search.verdict,
+        search.events,
+    )
+
+
+def search_page(
+    search: "PeriodSearch", fitted: Fitted, listed: list[Entry], limit: float, title: str
+) -> str:
+    """Return the page, with a view for each row and one for what they leave."""
+    from ...pages import Star, View, star_page
+
+    series, periods = fitted.series, np.asarray(search.candidates["period"])
+    views, slow = [], fitted.alone(None, red_noise=True) - fitted.alone(None)
+    for number, entry in [*enumerate(listed), (-1, None)]:
+        rivals = tuple(periods[search.candidates["signal"] == number].tolist())
+        period, *lines = _spectrum(fitted, entry, limit)
+        view = View(fitted.alone(entry), (*rivals, np.nan)[0], rivals=rivals)
+        if entry:
+            row = search.signals[number]
+            view = view._replace(
+                period=series.span / entry.row.frequency,
+                epoch=(entry.description.epoch + 0.5) * series.span,
+                derivative=row["period_derivative"],
+                row=dict(row),
+            )
+        views.append(view._replace(spectrum=(np.asarray(period), *lines)))  # type: ignore[arg-type]
+    data = series.as_duration(series.t), series.as_y(fitted.levelled())
+    labels = series.band_names[series.band]
+    return star_page(Star(title, search.verdict, series.origin, *data, labels, slow, views))
+
+
+def _spectrum(fitted: Fitted, entry: Entry | None, limit: float) -> tuple[Any, Array, Array, Array]:
+    """Return rising periods, their power, the power that passes, and the highest peaks' periods."""
+    series, own = fitted.series, scan_power(fitted.model, entry.row.signal if entry else None)
+    period = series.as_duration(series.span / own.frequency[::-1])
+    return period, own.power[::-1], own.cost[::-1] + limit, series.span / own.peaks
+
+
+def _stronger_rows(signals: QTable, count: int) -> Any:
+    """Return for each plane how many of the first rows to remove, so that the next one shows.
+
+    A row takes the planes that see it and no stronger row, or failing that the first that sees it.
+    """
+    removed, taken = np.zeros(count, int), set[int]()
+    for number, row in enumerate(signals[: 1 + MOST_REVEALED]):
+        seen = {int(x) - 1 for x in f"{row['pdm_planes']},{row['clean_planes']}".split(",") if x}
+        removed[sorted(seen - taken) or sorted(seen)[: len(taken) > 1]] = number
+        taken |= seen
+    return removed

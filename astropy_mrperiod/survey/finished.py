@@ -1,0 +1,92 @@
+"""Open a finished survey: its rows, and the light curves that they came from."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from astropy.timeseries import TimeSeries
+
+from ..files import printable
+from ..io import read_light_curve
+from ..io.curve import light_curve_of
+from ..io.writer import ascii_text
+from .output import SUFFIXES
+from .sources import Catalogue, walk
+from .star import COLUMNS
+
+Row = dict[str, Any]
+_READING = ("time", "y", "dy", "band", "time_format", "y_unit", "keep_flagged")
+
+
+class FinishedSurvey:
+    """A survey's table. ``inputs`` replace the files and folders that it records."""
+
+    def __init__(self, path: Path, inputs: Sequence[Path] = ()) -> None:
+        if path.suffix.lower() not in SUFFIXES or not path.is_file():
+            raise ValueError(f"{path} is no survey's table. Give the --output of mrperiod survey.")
+        table = Table.read(
+            path, **({"character_as_bytes": False} if "fits" in path.suffix.lower() else {})
+        )
+        if missing := {"source", "status", "period", "epoch", "flags"} - set(table.colnames):
+            raise ValueError(
+                f"{path} lacks the columns {', '.join(sorted(missing))}. "
+                "Give the --output of mrperiod survey."
+            )
+        columns = {x: table[x].tolist() for x in COLUMNS if x in table.colnames}
+        #: Each star's rows, by its name.
+        self.stars: dict[str, list[Row]] = {}
+        for values in zip(*columns.values(), strict=True):
+            row = COLUMNS | {x: y for x, y in zip(columns, values, strict=True) if y is not None}
+            self.stars.setdefault(str(row["source"]), []).append(row)
+        meta = {name.lower(): value for name, value in table.meta.items()}
+        self._reading = {x: meta[x] for x in _READING if x in meta}
+        self._object_column = meta.get("object_column")
+        # The table of an earlier release records no inputs, but its sources may be files.
+        ran_in, *given = json.loads(meta.get("inputs", '["."]'))
+        self._folders = [(path.parent / ran_in).resolve(), Path.cwd()]
+        self._inputs = [x.absolute() for x in walk(inputs)] or [
+            folder / x
+            for x in given or self.stars
+            for folder in self._folders
+            if _exists(folder / x)
+        ]
+        self._moved = bool(inputs)
+
+    def curves(self) -> Iterator[tuple[str, TimeSeries | str]]:
+        """Yield each star's name and its light curve, or else why there is none."""
+        with closing(Catalogue()) as catalogue:
+            catalogue.add(walk(self._inputs), self._object_column, self._reading)
+            known = self._spellings(list(catalogue.names()))
+            for name in self.stars:
+                own = known.get(name) or (self._moved and known.get(Path(name).name))
+                if not own:
+                    yield name, "Its file was not found."
+                    continue
+                source = catalogue.source(own)
+                read = read_light_curve if isinstance(source, Path) else light_curve_of
+                try:
+                    yield name, read(source, **self._reading)
+                except Exception as error:  # one bad star must not stop the rest
+                    yield name, f"Its file could not be read: {error}"
+
+    def _spellings(self, names: list[str]) -> dict[str, str]:
+        """Return the catalogue's names, by each way in which the table may have written them."""
+        short, counts = np.unique([Path(x).name for x in names], return_counts=True)
+        distinct = set(short[counts == 1].tolist())
+        known: dict[str, str] = {}
+        for name in names:
+            forms = [name, *(name.removeprefix(f"{x}/") for x in self._folders)]
+            forms += distinct.intersection([Path(name).name] * self._moved)
+            known |= {clean(x): name for x in forms for clean in (str, printable, ascii_text)}
+        return known
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # a star's name need not be fit for a path
+        return False

@@ -1,0 +1,155 @@
+"""`write_review`: pages for looking through a finished survey, with no search."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.timeseries import TimeSeries
+from scipy.ndimage import median_filter
+from tqdm import tqdm
+
+from ..files import printable, whole_file
+from ..series import Array
+from .finished import FinishedSurvey, Row
+
+#: The most bytes of data in each star's page: some 20 000 points.
+MOST_BYTES = 500_000
+#: Slow noise is a running median this many durations wide, if that holds this many points.
+DURATIONS, FEWEST_POINTS = 6, 15
+#: A row's mean cycle is taken in bins of this many points.
+BIN_POINTS = 15
+
+
+def write_review(
+    table: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    *,
+    inputs: Sequence[str | os.PathLike[str]] = (),
+    overwrite: bool = False,
+) -> dict[str, int]:
+    """Write ``index.html``, with a thumbnail of each star's fold, and a page for each star.
+
+    Parameters
+    ----------
+    table : path
+        The output of `run_survey`.
+    output : path
+        A folder that is new or empty.
+    inputs : sequence of paths, optional
+        The survey's files and folders, if they are no longer where the table says.
+    overwrite : bool, optional
+        Write into a folder that holds files. Only those of an earlier review are replaced.
+
+    Returns
+    -------
+    dict
+        The number of stars that were ``drawn``, and of those ``marked`` as having no curve.
+    """
+    from ..pages import render, script
+
+    folder = Path(output)
+    if folder.is_file() or not folder.absolute().parent.is_dir():
+        raise ValueError(f"{folder} cannot be made a folder. Choose another name.")
+    if folder.is_dir() and any(folder.iterdir()) and not overwrite:
+        raise ValueError(f"{folder} holds files. Choose another folder, or use --overwrite.")
+    survey = FinishedSurvey(Path(table), [Path(x) for x in inputs])
+    (folder / "stars").mkdir(parents=True, exist_ok=True)
+    _write(folder / "stars" / "star.js", script())
+    stars = []
+    with warnings.catch_warnings(action="ignore"):
+        curves = tqdm(survey.curves(), total=len(survey.stars), unit="star", disable=None)
+        for number, (name, curve) in enumerate(curves):
+            stars.append(_cards(name, survey.stars[name], curve, folder, f"stars/{number}"))
+    cards = [x for own in stars for x in own]
+    flags = {x.split("=")[0] for card in cards for x in card["flag"].split(",")}
+    choices = {x: sorted({card[x] for card in cards} - {""}) for x in ("shape", "status")}
+    choices["flag"] = ["none", *sorted(flags - {""})]
+    title = Path(table).name
+    _write(folder / "index.html", render("index.html", title=title, stars=stars, choices=choices))
+    drawn = sum("page" in own[0] for own in stars)
+    return {"drawn": drawn, "marked": len(stars) - drawn}
+
+
+def _write(path: Path, text: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def _cards(
+    name: str, rows: list[Row], curve: TimeSeries | str, folder: Path, stem: str
+) -> list[dict[str, Any]]:
+    """Write a star's page and pictures, and return what the index says of each of its rows."""
+    from ..pages import Star, View, star_page, thumbnail
+
+    cards = [_card(name, row) for row in rows]
+    if isinstance(curve, str):
+        failed = rows[0]["status"] == "failed"
+        return [x if failed else x | {"status": "missing", "note": printable(curve)} for x in cards]
+    first, unit = curve.time.min(), curve["y"].unit or u.one
+    t, y = (curve.time - first).jd, np.array(curve["y"], float)
+    order = np.argsort(t, kind="stable")
+    labels = np.array(curve["band"])[order] if "band" in curve.colnames else np.full(t.size, "")
+    t, y, level = t[order], y[order], np.median(y)
+    for band in np.unique(labels):
+        y[labels == band] -= np.median(y[labels == band])
+    signals = [x for x in rows if np.isfinite(x["period"])]
+    clocks = [(x["period"], x["epoch"] - first.jd, x["period_derivative"]) for x in signals]
+    phases = [_phases(t, *x) for x in clocks]
+    alone, slow = _apart(t, y, phases, np.array([x["duration"] for x in signals]))
+    views = [
+        View(own, *clock, row | {"amplitude": f"{row['amplitude']:.3g} {row['amplitude_unit']}"})
+        for own, clock, row in zip(alone, clocks, signals, strict=True)
+    ]
+    views = views or [View(y, np.nan)]
+    star = Star(name, rows[0]["message"], first, t * u.day, (y + level) * unit, labels, slow, views)
+    _write(folder / f"{stem}.html", star_page(star, shared="star.js", most_bytes=MOST_BYTES))
+    for i, (card, view) in enumerate(zip(cards, views, strict=False)):
+        card |= {"page": f"{stem}.html#{i}", "picture": f"{stem}-{i}.png"}
+        x = phases[i] if phases else t / (t[-1] or 1)
+        thumbnail(x, view.values * unit, labels, folder / card["picture"])
+    return cards
+
+
+def _card(name: str, row: Row) -> dict[str, Any]:
+    numbers = {"period": "period", "amplitude": "amplitude", "chance": "false_alarm_probability"}
+    return {key: row[x] if np.isfinite(row[x]) else None for key, x in numbers.items()} | {
+        "name": printable(name),
+        "status": row["status"],
+        "shape": row["shape"],
+        "flag": row["flags"],
+        "note": printable(row["message"]) * (row["status"] != "done"),
+    }
+
+
+def _phases(t: Array, period: float, epoch: float, derivative: float) -> Array:
+    """Return phases from 0 to 1, with the epoch at a quarter: both of two eclipses are whole."""
+    cycles = (t - epoch) / period
+    return np.asarray((cycles * (1 - np.nan_to_num(derivative) * cycles / 2) + 0.25) % 1)
+
+
+def _apart(t: Array, y: Array, phases: list[Array], durations: Array) -> tuple[Array, Array]:
+    """Return each row less the others' mean cycles and the slow noise, and that noise.
+
+    The table keeps no model, so the cycles are bins of the folds. Only beside brief events is the
+    slow noise known without one.
+    """
+    parts = np.zeros((len(phases) + 1, t.size))
+    brief = durations[np.isfinite(durations)]
+    window = int(DURATIONS * brief.max(initial=0) / (np.median(np.diff(t)) or np.inf))
+    for _ in range(2):
+        for own, phase in zip(parts, phases, strict=False):
+            count = max(min(t.size // BIN_POINTS, 200), 1)
+            bins, left = (
+                np.minimum(phase * count, count - 1).astype(int),
+                y - parts.sum(axis=0) + own,
+            )
+            held = np.bincount(bins)
+            x, means = (np.bincount(bins, z)[held > 0] / held[held > 0] for z in (phase, left))
+            own[:] = np.interp(phase, x, means, period=1)
+        if FEWEST_POINTS <= window < t.size / 4:
+            parts[-1] = median_filter(y - parts[:-1].sum(axis=0), window, mode="nearest")
+    return y - parts.sum(axis=0) + parts[:-1], parts[-1]

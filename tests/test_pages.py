@@ -1,0 +1,215 @@
+"""Both kinds of page, driven in a browser."""
+
+import os
+import shutil
+from contextlib import chdir
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Table
+from curves import boxes, pulses, scattered, sine, white
+
+import astropy_mrperiod as mr
+from astropy_mrperiod.cli import main
+from astropy_mrperiod.survey import write_review
+from astropy_mrperiod.survey.output import write_rows
+
+pytest.importorskip("bokeh")
+
+MARKUP = "<img src=x onerror=alert(1)></script><!--$$&"
+RNG = np.random.default_rng(0)
+T = scattered(RNG, 400)
+BAND = RNG.choice(["g", MARKUP], T.size, p=[0.6, 0.4])
+# Two like eclipses, whose orbit is doubled by its shape and so has a rival.
+Y = 15 + 0.5 * pulses(T, 0.4, 0.09) + 0.01 * white(T, RNG) + 0.3 * (BAND == "g")
+
+
+@pytest.fixture(scope="module")
+def search():
+    return mr.find_periods(T * u.day, Y * u.mag, band=BAND, minimum_period=0.2)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := os.environ.get("MRPERIOD_BROWSER") or shutil.which("chromium")):
+        pytest.skip("needs chromium on the PATH, or MRPERIOD_BROWSER")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that must end with no error, no dialog and no request beyond the files."""
+    tab, faults = browser.new_page(offline=True), []
+    tab.on("console", lambda x: x.type == "error" and faults.append(x.text))
+    tab.set_default_timeout(15_000)
+    tab.on("pageerror", faults.append)
+    tab.on("dialog", faults.append)
+    tab.on(
+        "request", lambda x: x.url.startswith(("file:", "data:", "blob:")) or faults.append(x.url)
+    )
+    yield tab
+    tab.close()
+    assert faults == []
+
+
+def drawn(page, name="band 0", plot="fold", axis="x"):
+    page.wait_for_function("window.star")
+    return np.array(page.evaluate(f"[...star.part('{plot}', '{name}').data_source.data.{axis}]"))
+
+
+def assert_folded_at(page, period):
+    phase, t = drawn(page), T[BAND == "g"]
+    assert float(page.input_value("#period")) == pytest.approx(period, rel=1e-6)
+    assert abs(np.exp(2j * np.pi * (phase - t / period)).mean()) > 0.999
+
+
+def try_the_controls(page, period, rival):
+    assert_folded_at(page, period)
+    page.click(".rival")
+    assert_folded_at(page, rival)
+    page.click("#double")
+    page.click("#double")
+    assert_folded_at(page, 4 * rival)
+    page.click("#halve")
+    assert_folded_at(page, 2 * rival)
+    page.fill("#period", "1.2345")
+    page.press("#period", "Enter")
+    assert_folded_at(page, 1.2345)
+    page.click("tbody button")
+    assert_folded_at(page, period)
+    page.get_by_label(MARKUP).uncheck()
+    assert drawn(page, "band 1").size == drawn(page, "band 1", "curve").size == 0
+
+
+def test_a_stars_page_refolds(search, page, tmp_path):
+    search.write_html(tmp_path / "star.html", title=MARKUP)
+    page.goto((tmp_path / "star.html").as_uri())
+    period = search.signals["period"][0].value
+    assert page.inner_text("h1") == page.title() == MARKUP
+    try_the_controls(page, period, period / 2)
+
+    peak, height = (drawn(page, "peaks", "spectrum", x)[1] for x in "xy")
+    place = page.evaluate(
+        """([x, y]) => {
+            const {frame} = Bokeh.index.find_one(star.part("spectrum", "plot"));
+            return {x: frame.x_scale.compute(x) + 2, y: frame.y_scale.compute(y)};
+        }""",
+        [peak, height],
+    )
+    page.click("#spectrum", position=place)
+    page.wait_for_function(f"document.getElementById('period').value != {period}")
+    assert_folded_at(page, peak)
+
+
+def test_a_star_with_no_signal_is_folded_at_its_best_candidate(page, tmp_path):
+    search = mr.find_periods(T, white(T, np.random.default_rng(1)), minimum_period=1)
+    search.write_html(tmp_path / "none.html")
+    page.goto((tmp_path / "none.html").as_uri())
+    assert drawn(page).size == T.size
+    assert float(page.input_value("#period")) == pytest.approx(search.candidates["period"][0])
+    assert "No periodic signal" in page.inner_text("tbody")
+
+
+def test_a_page_is_not_overwritten_unasked(search, tmp_path):
+    (path := tmp_path / "star.html").write_text("mine")
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        search.write_html(path)
+    assert path.read_text() == "mine"
+    search.write_html(path, overwrite=True)
+    assert path.read_text().startswith("<!DOCTYPE html>")
+
+
+def test_the_page_of_a_long_curve_with_many_rows_stays_small():
+    from astropy_mrperiod.pages import Star, View, star_page
+
+    t = np.arange(200_000.0)
+    spectrum = (t + 1, t, t, t[1:30])
+    views = [View(sine(t, 7), 7, spectrum=spectrum)] * 9
+    text = star_page(Star("", "", 0.0, t, sine(t, 7), np.full(t.size, ""), 0 * t, views))
+    assert len(text.encode()) < 10**7
+    assert "One point in 2 is drawn" in text
+
+
+@pytest.fixture
+def survey(search, tmp_path):
+    """A folder with four stars' files and their table. The last file is gone."""
+    row = search.signals[0]
+    binary = {"period": row["period"].value, "epoch": row["epoch"].value, "flags": row["flags"]}
+    stars = {
+        "a é <b>.ecsv": (Y, binary | {"shape": "eclipses"}),
+        "b.ecsv": (Y - boxes(T, 3, 0.1), {"period": 3.0, "epoch": 0.0, "shape": "dip"}),
+        "c.ecsv": (white(T, RNG), {"status": "empty", "message": MARKUP}),
+        "d.ecsv": (None, {"period": 9.0, "epoch": 0.0, "shape": "sinusoid"}),
+    }
+    (tmp_path / "curves").mkdir()
+    for name, (y, _) in list(stars.items())[:3]:
+        Table({"time": T * u.day, "mag": y, "band": BAND}).write(tmp_path / "curves" / name)
+    rows = [{"source": f"curves/{x}", "status": "done"} | y for x, (_, y) in stars.items()]
+    write_rows(lambda: iter(rows), {}, tmp_path / "periods.ecsv")
+    return tmp_path
+
+
+def test_a_review_sorts_filters_and_leads_to_each_star(search, survey, page):
+    assert main(["review", str(survey / "periods.ecsv"), "--output", str(survey / "out")]) == 0
+    page.goto((survey / "out" / "index.html").as_uri())
+
+    def letters():
+        return "".join(x[len("curves/")] for x in page.locator(".card b").all_inner_texts())
+
+    assert letters() == "abcd"
+    assert "not found" in page.inner_text(".missing")
+    assert MARKUP in page.inner_text(".empty")
+    page.wait_for_function("[...document.images].filter((x) => x.naturalWidth).length == 3")
+    page.select_option("[name=order]", "period")
+    page.check("[name=reverse]")
+    assert letters() == "dbac"
+    page.fill("[name=high]", "5")
+    assert letters() == "ba"
+    page.select_option("[name=shape]", "dip")
+    assert letters() == "b"
+    page.select_option("[name=shape]", "")
+    page.select_option("[name=flag]", "half")
+    assert letters() == "a"
+    page.click(".card")
+    period = search.signals["period"][0].value
+    try_the_controls(page, period, period / 2)
+
+
+def test_a_review_overwrites_nothing_unasked_and_follows_moved_files(survey):
+    table, folder = survey / "periods.ecsv", survey / "out"
+    assert write_review(table, folder) == {"drawn": 3, "marked": 1}
+    with pytest.raises(ValueError, match="--overwrite"):
+        write_review(table, folder)
+    (survey / "curves").rename(survey / "moved")
+    (survey / "moved" / "b.ecsv").write_text("no curve")
+    assert write_review(table, folder, overwrite=True)["drawn"] == 0
+    assert write_review(table, folder, overwrite=True, inputs=[survey / "moved"])["drawn"] == 2
+    with pytest.raises(ValueError, match="lacks the columns"):
+        write_review(survey / "moved" / "c.ecsv", survey / "other")
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs"),
+    [("p.fits", ["curves"]), ("p.parquet", ["long.csv", "--object-column", "id", "--y", "v"])],
+)
+def test_a_survey_is_reviewed_from_any_folder(survey, name, inputs):
+    pytest.importorskip("distributed")
+    columns = {"id": np.repeat(["é", "x", "y"], T.size), "mjd": np.tile(T + 58000, 3)}
+    Table(columns | {"u": np.tile(T, 3), "v": np.tile(Y, 3)}).write(survey / "long.csv")
+    (survey / "tables").mkdir()
+    with chdir(survey):
+        options = ["--output", f"tables/{name}", "--workers", "1", "--minimum-period", "1"]
+        assert main(["survey", *inputs, *options, "--max-signals", "1"]) == 0
+    assert write_review(survey / "tables" / name, survey / "out") == {"drawn": 3, "marked": 0}
+
+
+def test_the_command_writes_a_page_only_for_a_search(survey, capsys):
+    file, page = str(survey / "curves" / "b.ecsv"), survey / "b.html"
+    assert main(["periodogram", file, "--plot", str(page)]) == 1
+    assert main(["fit", file, "--period", "3", "--plot", str(page)]) == 0
+    assert "<h1>b.ecsv</h1>" in page.read_text()
+    assert main(["fit", file, "--period", "3", "--plot", str(page)]) == 1
+    assert "--overwrite" in capsys.readouterr().err
