@@ -9,7 +9,9 @@ author = "The astropy_mrperiod developers"
 copyright = f"2026, {author}"
 version = release = __version__
 html_title = f"{project} {release}"
-html_theme_options = {"logotext1": "astropy", "logotext2": "_mrperiod", "logotext3": ":docs"}
+# The package is not affiliated, so it takes neither Astropy's theme nor its icon.
+html_theme, html_favicon, html_sidebars = "alabaster", None, {}
+html_theme_options = {"page_width": "1150px", "sidebar_width": "230px"}
 highlight_language = "python3"
 plot_formats = [("png", 110)]
 plot_html_show_formats = False

@@ -74,16 +74,16 @@ class Curve(Samples):
         levels, scale = self.levels + self.scale * shifts, self.scale * size
         return replace(self, y=y / size, band=band, levels=levels, scale=scale, cuts=cuts)
 
-    def change(self, values: Any, band: Any = None) -> Any:
-        """Return departures from a band's median, by default the main one's, in the data's unit."""
+    def change(self, values: Any) -> Any:
+        """Return departures from the median of the main band, in the data's unit."""
         if not self.light.logarithmic:
             return self.scale * values
-        level = self.levels[self.main_band if band is None else band]
+        level = self.levels[self.main_band]
         return self.light.decode(level + self.scale * values) - self.light.decode(level)
 
-    def extent(self, size: Any, middle: Any = 0, band: Any = None) -> Any:
+    def extent(self, size: Any, middle: Any = 0) -> Any:
         """Return the size, in the data's unit, of a range about ``middle``."""
-        return abs(self.change(middle + size / 2, band) - self.change(middle - size / 2, band))
+        return abs(self.change(middle + size / 2) - self.change(middle - size / 2))
 
     def bands_at(self, t: Array, band: Any) -> Any:
         """Return the number here of the caller's band at each time."""

@@ -7,7 +7,7 @@ from .model import MANY_MODES, QUICK, Noise, Samples, Term
 from .outliers import PULL, clip_outliers
 from .regressors import white_part
 from .seasons import seasonal_levels
-from .solver import Solver, with_bands_apart
+from .solver import Solver
 
 __all__ = [
     "MANY_MODES",
@@ -28,6 +28,5 @@ __all__ = [
     "ringing",
     "seasonal_levels",
     "white_part",
-    "with_bands_apart",
     "with_flattening",
 ]

@@ -224,5 +224,7 @@ def band_cost(levels: Array, sizes: Array) -> Any:
     """Return the cost of differences among bands, which run along the last axis."""
     if levels.shape[-1] == 1:
         return 0.0
-    apart = np.array([np.log(levels) / priors.BAND_LEVELS, np.log(sizes) / priors.BAND_SIZES])
-    return (priors.BAND_FREEDOM + 1) * np.log1p(apart**2 / priors.BAND_FREEDOM).sum(axis=(0, -1))
+    logs = np.array([np.log(levels) / priors.BAND_LEVELS, np.log(sizes) / priors.BAND_SIZES])
+    # Only the differences have long tails. The mean is held, or it would trade with the scale.
+    mean, freedom = logs.mean(axis=-1, keepdims=True), priors.BAND_FREEDOM
+    return (freedom * np.log1p((logs - mean) ** 2 / freedom) + mean**2).sum(axis=(0, -1))

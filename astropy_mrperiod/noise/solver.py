@@ -173,17 +173,6 @@ class Solver:
         return self.whiten(rng.standard_normal((self.sigma.size, count)), undo=True).T
 
 
-def with_bands_apart(solver: Solver) -> tuple[Solver, NDArray[np.intp]]:
-    """Return a solver in which no two bands share their noise, and the order of its points."""
-    samples, noise = solver.samples, solver.noise
-    order = np.argsort(samples.band, kind="stable")
-    # The bands are laid end to end, too far apart for any term to remember the last.
-    t, y, quoted = (x[order] for x in (samples.t + 10 * samples.band, samples.y, samples.quoted))
-    regressors = tuple(solver.columns[order, 1 : -samples.n_bands].T)
-    apart = Samples(t, y, quoted, samples.band[order], regressors=regressors)
-    return Solver(apart, replace(noise, extra=noise.extra[order], steps=())), order
-
-
 def _modes(terms: Sequence[Term], gaps: Array, order: NDArray[np.intp]) -> tuple[Array, Array]:
     """Return the terms' weights, and their steps for the filter."""
     weights, poles = np.array([x for term in terms for x in term.modes], complex).reshape(-1, 2).T

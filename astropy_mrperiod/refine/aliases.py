@@ -170,7 +170,7 @@ def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:
     backwards = replace(wave.shape, table=np.roll(wave.shape.table[::-1], 1))
     for rhythm, sign in product([*curve.rhythms, *curve.mirrors], (1, -1)):
         frequency = wave.frequency + sign * rhythm.frequency
-        if 1 <= abs(frequency) <= 2 * curve.limits.nyquist:
+        if 1 <= abs(frequency) <= curve.limits.nyquist * (2 if rhythm in curve.mirrors else 1):
             lags = None if wave.lags is None else wave.lags * wave.frequency / frequency
             phase = wave.phase + sign * rhythm.phase
             alias = wave.strict._replace(frequency=frequency, phase=phase, lags=lags)

@@ -55,12 +55,11 @@ def _stretched(wave: Wave, sizes: Array) -> Wave:
     long = redrawn(wave, phases, sizes[np.rint(phases - centre).astype(int) % count])
     if train:
         own = sizes[np.rint(wave.cycles(train.middles) - centre).astype(int) % count]
-        slower = np.append(1, np.full(len(train.covariance) - 1, 1 / count))
-        train = replace(
-            train,
-            sizes=np.where(own > 0, train.sizes / np.maximum(own, 1e-30), 1),
-            covariance=train.covariance * np.outer(slower, slower),
-        )
+        left = np.where(own > 0, train.sizes / np.maximum(own, 1e-30), 1)
+        # The differences by turns were part of the spread in size, and so of the mean size's error.
+        narrower = min(left.std() / (train.sizes.std() + 1e-30), 1)
+        factors = np.append(narrower, np.full(len(train.covariance) - 1, 1 / count))
+        train = replace(train, sizes=left, covariance=train.covariance * np.outer(factors, factors))
     return long.times(1 / count)._replace(train=train)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from ..model import Curve, Light, Limits
 from ..scales import choose_scales
 from .inputs import Star, star_of
@@ -99,9 +101,9 @@ def find_periods(
     light = light_of(star.series, star.name, bool(orbit_prior))
     logarithm = in_magnitudes(star.series, light)
     result = searched(logarithm or light)
-    # Signals that add up in flux, as those of blended stars do, combine in its logarithm.
-    if logarithm and _has_combinations(result) and not _has_combinations(plain := searched(light)):
-        return plain
+    if logarithm and any("combination" in x for x in result.signals["flags"]):
+        plain = searched(light)
+        return plain if _lacks_only_combinations(plain, result, star.series.span) else result
     return result
 
 
@@ -169,8 +171,11 @@ def _curve(star: Star, limits: Limits, named: list[tuple[float, float]], light: 
     return Curve.of(star.series, limits, light, max([limits.highest, *map(max, named)]))
 
 
-def _has_combinations(result: PeriodSearch) -> bool:
-    return any("combination" in x for x in result.signals["flags"])
+def _lacks_only_combinations(plain: PeriodSearch, logarithmic: PeriodSearch, span: float) -> bool:
+    """Return whether signals add up in flux, as in a blend, and combine only in its logarithm."""
+    ours, theirs = (span / np.asarray(x.signals["period"]) for x in (plain, logarithmic))
+    modes = theirs[["combination" not in x for x in logarithmic.signals["flags"]]]
+    return ours.size > 1 and all(abs(modes - x).min() < 0.5 for x in ours)
 
 
 def check_settings(false_alarm: Any, max_signals: Any) -> None:

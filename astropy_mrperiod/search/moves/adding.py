@@ -50,7 +50,7 @@ def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee
         if nominee.gain > bar - HOPELESS and not tried:
             other = add_wave(model, wave, grow=nominee.gain > limit + MARGINAL)
             trials.append(judge(model, other, limit))
-    if swallowed and model.noise.red and all(x.gain < limit + MARGINAL for x in trials):
+    if swallowed and all(x.noise.red for x in (model, *(x.model for x in trials))):
         trials += try_double_mode(model, swallowed[0].wave, limit)
     if all(x.gain < limit for x in trials):
         trials += [judge(model, add_wave(model, x, grow=True), limit) for x in band_peak(model)]

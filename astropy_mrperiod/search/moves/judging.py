@@ -1,5 +1,6 @@
 """The gain of a new signal over the best account of the data that lacks it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,6 @@ import numpy as np
 from ... import priors
 from ...model import Model, best
 from ...model.events import may_vary
-from ...model.signals import wave_cost
-from ...noise import fit_noise, with_bands_apart
 from ...refine.chance import gain_over_chance
 
 #: A gain this far short of the limit, or of another trial's, is not worth more work.
@@ -67,28 +66,27 @@ def judge(null: Model, other: Model, limit: float) -> Trial:
     smooth = bool(wave and not wave.shape.pulsed and null.is_red_at(wave.frequency))
     gain -= priors.RED_MISFIT * smooth
     if gain > limit - HOPELESS:
-        gain = min(gain, _gain_in_separate_bands(other, key))
+        gain = min(gain, null.score - _without_colour(other, key).score)
         if not smooth:  # else the red noise is its rival
             gain = min(gain, gain_over_chance(other, key))
     return Trial(other.with_notes(key, gain=gain), key, gain)
 
 
-def _gain_in_separate_bands(model: Model, key: int) -> float:
-    """Return a wave's gain were each band's red noise independent of the others'.
+def _without_colour(model: Model, key: int) -> Model:
+    """Give a wave that lies in red noise, or is an alias of it, that noise's size in each band.
 
-    In the model the bands share their red noise. A slow change of colour is thus outside it, and
-    any wave with other sizes than the noise's could take that up.
+    The bands share their red noise, so a slow change of colour is outside the model, and any wave
+    with other sizes than the noise's could take it up.
     """
-    curve, wave = model.curve, model[key].wave
-    overlapping = np.count_nonzero(np.diff(curve.band)) >= 2 * curve.n_bands
-    if wave is None or not (model.noise.red and overlapping):
-        return np.inf
-    solver, order = with_bands_apart(model.solver)
-    own, residuals = wave.on(curve)[order], model.residuals[order]
-    columns = [x[order] for x in model.freedoms(key)]
-    others = model.used - model[key].parameters
-    null = fit_noise(solver, residuals + own, (), others)
-    other = fit_noise(solver, residuals, columns, model.used)
-    chi2 = other.chi2(residuals)
-    cost = wave_cost(curve, wave, other.chi2(own) / other.scale(chi2, model.used))
-    return null.cost(null.chi2(residuals + own), others) - other.cost(chi2, model.used) - cost
+    wave, noise, curve = model[key].wave, model.noise, model.curve
+    if wave is None or curve.n_bands == 1:
+        return model
+    shifts = [0, *(x.frequency for x in curve.rhythms)]
+    if not any(model.is_red_at(wave.frequency - x) for x in shifts):
+        return model
+    sizes = abs(wave.shape.in_band(np.arange(curve.n_bands))) + 0.01
+    like_noise = wave._replace(shape=replace(wave.shape, bands=noise.sizes), lags=None)
+    if wave.lags is not None:  # no noise has those
+        return model.with_wave(key, like_noise).fit_waves(key)
+    like_wave = replace(noise, sizes=sizes / np.exp(np.log(sizes).mean()))
+    return best(model.with_wave(key, like_noise), model.with_noise(like_wave)).fit_waves(key)

@@ -113,12 +113,13 @@ class Fitted:
             sizes = x.size * curve.scale * x.shape.in_band(np.arange(curve.n_bands))
             cycles = np.outer(sizes, x.shape.table - x.shape.table.mean())
             means *= curve.light.decode(cycles).mean(axis=1)[own]
+        gains = means / means[own == curve.main_band].mean() if curve.light.logarithmic else 1
         amplitudes = np.empty((counts.size, len(listed)))
         for column, entry in zip(amplitudes.T, listed, strict=True):
             wave = entry.row.signal.wave
             sizes = wave.shape.in_band(np.arange(curve.n_bands)) if wave else model.noise.sizes
             ratios, about = (sizes / sizes[curve.main_band])[own], entry.description
-            column[:] = mean(curve.extent(ratios * about.amplitude, ratios * about.middle, own))
+            column[:] = mean(curve.extent(ratios * about.amplitude, ratios * about.middle) * gains)
         return QTable(
             {
                 "band": series.band_names,
