@@ -21,7 +21,7 @@ EVENTS = 4.6
 BAND_LEVELS = 1.0
 #: The spread of ln(size) among bands: stars vary about twice as much in blue light as in red.
 BAND_SIZES = 0.35
-#: Those spreads have Student's tails, with this many degrees of freedom: instruments can differ by
+#: That spread has Student's tails, with this many degrees of freedom: instruments can differ by
 #: any factor.
 BAND_FREEDOM = 4
 #: One signal in a hundred has bands that vary in opposite senses, with a lag, or by a far larger

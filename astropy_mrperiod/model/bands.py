@@ -22,7 +22,8 @@ def fit_bands(curve: Curve, solver: Solver, values: Array, wave: Wave) -> tuple[
     gram, overlap = solver.products(columns, columns), products(columns, data)[:, 0]
     total = float(products(data, data)[0, 0])
     free, fall = _unlike(curve, wave, gram, overlap)
-    scale = solver.scale(total - fall, overlap.size)
+    sizes = invert(gram[:count, :count]) @ overlap[:count]
+    scale = solver.scale(total - sizes @ overlap[:count], count)
     options = [(free, fall), _alike(wave, gram[:count, :count], overlap[:count], scale)]
     if wave.lags is not None:  # the others have to do without its lags
         wave = wave._replace(lags=None)
@@ -36,7 +37,10 @@ def fit_bands(curve: Curve, solver: Solver, values: Array, wave: Wave) -> tuple[
         added = shape.shares[wave.shape.shares.size :]
         # Sizes that differ a little are the rule, so it is the common size that needs a reason.
         usual = priors.COEFFICIENT * (shape.bands is None)
-        return shape.cost + usual + np.log1p(added * fall / scale).sum() - fall / scale
+        crowding = priors.CROWDING * shape.shares.size**2 / curve.t.size
+        left = max(total - fall, 0)
+        occam = np.log1p(added * fall / solver.scale(left, added.size)).sum()
+        return solver.cost(left, added.size) + shape.cost + usual + crowding + occam
 
     wave, fall = min(options, key=cost)
     return wave, max(total - fall, 0)

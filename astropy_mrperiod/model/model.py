@@ -221,11 +221,6 @@ class Model:
         strengths = {x.key: solver.chi2(x.wave.on(self.curve)) for x in self.signals if x.wave}
         return replace(self, solver=solver, strengths=strengths)
 
-    def lined_under(self, noise: Noise, key: int) -> "Model":
-        """Change to a noise that has no line for this signal, and keep the signal's own."""
-        line = self.noise.line(key)
-        return self.with_noise(noise.swapped(None, line) if line else noise)
-
     def allow_for_filter(self) -> "Model":
         """Allow for a filter whose work the signals, now that they are gone, no longer hide."""
         noise = with_flattening(self.curve, self.noise, self.residuals)
@@ -304,7 +299,7 @@ class Model:
             return Solver(
                 self.curve, replace(self.noise, extra=np.maximum(self.clipped[1], shared))
             )
-        return self.solver if self.curve.many or not self.noise.extra.any() else self._soft
+        return self.solver
 
     def outliers_by_phase(self, wave: Wave) -> Array:
         """Return the outliers' added variance wherever three lie among seven points in phase."""
@@ -318,10 +313,6 @@ class Model:
                 order = np.argsort(phase)
                 shared[order] = rank_filter(extra[order], -3, 7, mode="wrap")
         return shared
-
-    @cached_property
-    def _soft(self) -> Solver:
-        return Solver(self.curve, replace(self.noise, extra=self.clipped[1]))
 
 
 def best(*models: Model) -> Model:

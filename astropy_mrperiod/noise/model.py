@@ -224,7 +224,8 @@ def band_cost(levels: Array, sizes: Array) -> Any:
     """Return the cost of differences among bands, which run along the last axis."""
     if levels.shape[-1] == 1:
         return 0.0
-    logs = np.array([np.log(levels) / priors.BAND_LEVELS, np.log(sizes) / priors.BAND_SIZES])
-    # Only the differences have long tails. The mean is held, or it would trade with the scale.
-    mean, freedom = logs.mean(axis=-1, keepdims=True), priors.BAND_FREEDOM
-    return (freedom * np.log1p((logs - mean) ** 2 / freedom) + mean**2).sum(axis=(0, -1))
+    logs, freedom = np.log(sizes) / priors.BAND_SIZES, priors.BAND_FREEDOM
+    # Only the differences have long tails. The mean is held, or it would trade with the terms.
+    mean = logs.mean(axis=-1, keepdims=True)
+    apart = freedom * np.log1p((logs - mean) ** 2 / freedom)
+    return ((np.log(levels) / priors.BAND_LEVELS) ** 2 + apart + mean**2).sum(axis=-1)

@@ -8,7 +8,6 @@ from itertools import product
 import numpy as np
 
 from .. import priors
-from ..kernels.folding import pdm_theta
 from ..kernels.matrices import products
 from ..model import Curve, Model, Rival, Wave, best
 from ..model.events import may_vary
@@ -64,11 +63,9 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     )
     pairs.sort(key=lambda x: x[1].score)
     winner = pairs[0][1]
-    frequency, line = winner.wave(key).frequency, winner.line(signal)
+    frequency = winner.wave(key).frequency
     rivals = [Rival("alias", x.wave(key).frequency, x.score - winner.score) for _, x in pairs[1:]]
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
-    if line and abs(line.frequency - frequency) > 1 + line.rate / np.pi:
-        winner = winner.without_line(key).fit_noise(key)
     contenders = tuple(x.wave(key) for x, long in pairs[:MOST_KEPT] if long.score < bar)
     return winner.with_notes(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
 
@@ -138,31 +135,11 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
             gram = products(both, both)
             if gram[0, 1] ** 2 > 0.1 * gram[0, 0] * gram[1, 1]:
                 chosen.append((gains[i] / gains.max(), waves[i]))
-    kept = [wave, *_across_gap(model, key, wave)]
+    kept = [wave]
     for _, other in sorted(chosen, key=lambda x: -x[0]):
         if all(x.differs(other.frequency) for x in kept):
             kept.append(other)
     return kept[1 : min(4 + 1000 // curve.t.size, 12)]
-
-
-def _across_gap(model: Model, key: int, wave: Wave) -> list[Wave]:
-    """Return PDM's choice near a frequency, its half or its third, if the data have a long gap.
-
-    A template has one feature a cycle, and can match one eclipse to the other across the gap.
-    PDM assumes no shape.
-    """
-    curve = model.curve
-    if wave.shape.sharpness < 1.5 or curve.gaps.max() < 0.25:
-        return []
-    grid = np.ravel(wave.frequency / np.c_[1:4] + np.linspace(-2, 2, 101))
-    grid = grid.clip(curve.limits.lowest, curve.limits.highest)
-    values = model.solver.levelled(model.values(key))
-    values -= model.solver.predict(model.noise.terms, model.residuals, curve.t)
-    values = values.clip(*np.quantile(values, [0.01, 0.99]))
-    bins = int(np.clip(curve.t.size // 10, 5, 30))
-    theta = pdm_theta(curve.t, values[None], 1 / model.solver.white, grid, bins, 2)
-    frequency = grid[theta.argmin()]
-    return [wave.strict._replace(frequency=float(frequency))] if wave.differs(frequency) else []
 
 
 def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:

@@ -15,7 +15,7 @@ from ..model.orbits import orbit_odds
 from ..model.waves import table_size, wave_columns
 from ..series import Array
 from .shaping import update_noise
-from .turns import in_turn, shapes_alternate
+from .turns import in_turn
 
 #: Differences between cycles this unlikely to be chance are worth a shape learnt afresh.
 PROMISING = 0.02
@@ -62,7 +62,7 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
         evidence, repeated, hollow = in_turn(model, key, count)
         # Empty turns are no twin, so they take no more than even odds.
         odds, modest = 1 if hollow else odds * priors.TWINS, 2 * np.log(priors.TWINS)
-        afresh = hollow or evidence > 2 * np.log(count) or shapes_alternate(wave, count)
+        afresh = hollow or evidence > 2 * np.log(count)
     else:
         formal, cautious, repeated = _alternation(model, key, wave, count)
         # A chance p is worth odds of about 1 / (8 p).
@@ -84,9 +84,7 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
         # The longer reading may win only by its noise, or by a feature that the shorter one missed.
         short = wave if wave.train or hollow else folded(other.wave(key), count)
         model = best(model, other.with_wave(key, short).mark_outliers())
-        # A train's score allows for the scatter among its events.
-        inflation = 1 if short is wave else _inflation(other, model, wave)
-        evidence = max(evidence, (model.score - other.score) / inflation)
+        evidence = max(evidence, model.score - other.score)
     margin, by_data = evidence + prior, evidence + 2 * np.log(odds)
     if not may_double:
         margin = max(min(margin, -1), by_data)
@@ -128,18 +126,6 @@ def folded(wave: Wave, count: int) -> Wave:
         shape, table=table, cost=(shape.cost + priors.LEARNT) / count, shares=shape.shares[::count]
     )
     return wave.times(count)._replace(shape=short)
-
-
-def _inflation(winner: Model, loser: Model, wave: Wave) -> float:
-    """Return the factor by which scatter among cycles makes a difference in score too large."""
-    solver = winner.scan_solver
-    difference = solver.detrended(loser.residuals - winner.residuals)
-    pulls = np.bincount(
-        wave.numbers(winner.curve.t), difference * solver.detrended(winner.clipped[0])
-    )
-    return max(
-        1.0, float(np.square(pulls).sum() / (winner.scale * np.square(difference).sum() + 1e-300))
-    )
 
 
 def _differences(wave: Wave, own: Array, cycles: Array, count: int) -> Array:

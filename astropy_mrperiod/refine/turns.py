@@ -63,17 +63,6 @@ def _stretched(wave: Wave, sizes: Array) -> Wave:
     return long.times(1 / count)._replace(train=train)
 
 
-def shapes_alternate(wave: Wave, count: int) -> bool:
-    """Return whether most of the differences in shape among a train's events go by turns."""
-    bumps = wave.train.bumps if wave.train else np.zeros((0, 1))
-    means = [
-        bumps[k::count].mean(axis=0) * np.sqrt(len(bumps) / count)
-        for k in range(count)
-        if len(bumps) > k
-    ]
-    return bool(np.square(means).sum() > 0.5 * np.square(bumps).sum() > 0)
-
-
 def redrawn(wave: Wave, phases: Array, factors: Array | float = 1.0) -> Wave:
     """Return the wave with a table of its shape at these phases."""
     plain = Wave(replace(wave.shape, bands=None), 1, 0)

@@ -14,7 +14,6 @@ TOI_519 = "hlsp_tglc_tess_ffi_gaiaid-5707485527450614656-s0034-cam2-ccd3_tess_v2
         ("HD10180.kms.rv", {}, [5.75969, 16.357, 49.748, 122.744]),
         ("VXHya_2453796_2453801.tsv", {}, [0.223389, 0.17272]),
         ("CenX-3.asc", {"time": 3, "y": 4}, [2.087]),
-        ("chi_Cyg.tsv", {}, [408]),
         (TOI_519, {}, [1.2652328]),
     ],
 )
@@ -23,6 +22,12 @@ def test_clocks_are_found_as_clocks(data_dir, name, options, periods):
     for period in periods:
         (row,) = rows[abs(rows["period"].value / period - 1) < 0.005]
         assert "quasi_periodic" not in row["flags"]
+
+
+@pytest.mark.parametrize("step", [1, 3])
+def test_three_cycles_of_a_mira(data_dir, step):
+    rows = find_periods(read_light_curve(data_dir / "files" / "chi_Cyg.tsv")[::step]).signals
+    assert list(rows["period"].value) == pytest.approx([408], rel=0.04)
 
 
 def test_an_orbit_whose_odd_eclipses_were_hardly_seen(data_dir):

@@ -8,15 +8,13 @@ import numpy as np
 from ... import priors
 from ...model import Model, Wave, best
 from ...noise import QUICK
-from ...refine.chance import gain_over_chance
 from ...refine.shaping import fit_shape, update_noise
 from ..scan import Nominee, band_peak, hump, nominees, white_nominees
 from .double_mode import try_double_mode
 from .drift import try_drift
-from .fractions import try_fractions
 from .judging import HOPELESS, MARGINAL, Trial, judge
 from .lines import add_line, may_add_line
-from .lone import only_lone_events, release_events, with_lone_events
+from .lone import only_lone_events, release_events
 
 #: Nominees developed in one round.
 MOST_TRIALS = 3
@@ -24,8 +22,6 @@ MOST_TRIALS = 3
 LARGE_SHARE = 0.15
 #: With this share it is plainly the strongest signal, and spares the round its scan for pulses.
 DOMINANT = 0.5
-#: Red noise that can swallow a wave has about this many independent values.
-FEW = 30
 #: This share of outliers may be eclipses that no steady period lines up.
 WILD = 0.03
 
@@ -59,8 +55,7 @@ def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee
 
     def rank(trial: Trial) -> tuple[bool, float]:
         if trial.gain > limit:
-            # A gain that the rival of separate events has cut still shows how much is explained.
-            return True, min(model.score - trial.model.score, 3 * trial.gain)
+            return True, trial.gain
         shares = (x.share for x in swallowed if abs(x.wave.frequency - trial.frequency) < 0.5)
         return False, trial.gain + priors.PROMINENT * max(shares, default=0)
 
@@ -80,10 +75,7 @@ def add_wave(model: Model, wave: Wave, *, grow: bool) -> Model:
         other = other.with_wave(key, wave).mark_outliers()
         other = best(other, other.with_wave(key, other.learn_shape(key, wave)).mark_outliers())
         other = fit_shape(update_noise(other, key, grow=True), key)
-        # Each lone event had a shape of its own, so what the train leaves of them may be mended.
-        if len(model.lone) - len(other.lone) > 2 and other.score > model.score - MARGINAL:
-            other = with_lone_events(other) if gain_over_chance(other, key) > 0 else other
-    return try_fractions(other, key)
+    return other
 
 
 def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
@@ -91,10 +83,6 @@ def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[
     key = model.new_key
     trials: list[Trial] = []
     for nominee in swallowed:
-        # A weaker peak close by lies in the same red noise, and many points leave it no chance.
-        close = any(abs(x.frequency / nominee.wave.frequency - 1) < 0.1 for x in trials)
-        if close and model.curve.many:
-            continue
         white = add_without_red(model, key, nominee.wave)
         # On many points the red terms shrink to what is left sooner than they grow anew.
         start = white.with_noise(model.solver) if model.curve.many else white
@@ -104,7 +92,12 @@ def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[
     waves = [x.wave for x in swallowed[:2] if model.is_red_at(x.wave.frequency)]
     if waves and may_add_line(model):
         # The red terms start as they are beneath the wave, since the line takes its place.
-        trials.append(judge(model, add_line(trials[0].model.without(key), key, waves), limit))
+        steady = trials[0]
+        line = judge(model, add_line(steady.model.without(key), key, waves), limit)
+        # A wave that scores better, but was doubted for its colours, is vouched for by the line.
+        same = not steady.model.wave(key).differs(line.frequency)
+        own = best(line.model, steady.model) if same else line.model
+        trials.append(Trial(own.with_notes(key, gain=line.gain), key, line.gain))
     return trials
 
 
@@ -125,16 +118,11 @@ def _try_line_or_drift(model: Model, trials: list[Trial], limit: float) -> list[
 
 
 def _dominant_waves(plain: list[Nominee]) -> list[Nominee]:
-    """Return the waves that may hide in the red noise, the likeliest first."""
+    """Return the best wave in white noise and its near ties, if it may hide in the red noise."""
     if not plain or plain[0].share < LARGE_SHARE:
         return []
-    good = [x for x in plain if x.share > 0.8 * plain[0].share]
-    # Red noise has few independent values, so a slow wave beats an alias that fits a bit better.
-    first = min(good, key=lambda x: FEW * np.log1p(-x.share) + 2 * np.log(x.wave.frequency))
-    others = [
-        x for x in good if x is not first and x.share > min(2 * LARGE_SHARE, 0.95 * first.share)
-    ]
-    return [first, *others[: MOST_TRIALS - 1]]
+    least = max(0.8 * plain[0].share, min(2 * LARGE_SHARE, 0.95 * plain[0].share))
+    return [x for x in plain if x.share > least][:MOST_TRIALS]
 
 
 def add_without_red(model: Model, key: int, wave: Wave) -> Model:

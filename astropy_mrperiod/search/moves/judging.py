@@ -50,14 +50,11 @@ def judge(null: Model, other: Model, limit: float) -> Trial:
     """Return the trial of a model that has one more signal than ``null``."""
     key, gain = null.new_key, null.score - other.score
     if limit < gain and (other.noise.terms or null.noise.terms):
-        # The noise found beneath the signal may be a better start than the null had.
+        # The noise that was fitted beneath the signal is a null as well.
         without = other.without(key)
         gain = min(gain, without.score - other.score)
         if limit < gain < limit + MARGINAL and (other[key].wave is None or other.sways_noise(key)):
             without = without.fit_noise(grow=True, focus=other.frequency(other[key]))
-            if without.score < null.score - priors.NEAR_TIE:  # the signal gets this noise too
-                again = other.lined_under(without.noise, key).fit_noise(key, grow=True)
-                other, gain = best(other, again), np.inf
             gain = min(gain, without.score - other.score)
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = (2 + 2 * len(null.noise.terms)) / other.solver.freedom
@@ -66,27 +63,29 @@ def judge(null: Model, other: Model, limit: float) -> Trial:
     smooth = bool(wave and not wave.shape.pulsed and null.is_red_at(wave.frequency))
     gain -= priors.RED_MISFIT * smooth
     if gain > limit - HOPELESS:
-        gain = min(gain, null.score - _without_colour(other, key).score)
+        gain = min(gain, _gain_without_colour(null, other))
         if not smooth:  # else the red noise is its rival
             gain = min(gain, gain_over_chance(other, key))
     return Trial(other.with_notes(key, gain=gain), key, gain)
 
 
-def _without_colour(model: Model, key: int) -> Model:
-    """Give a wave that lies in red noise, or is an alias of it, that noise's size in each band.
+def _gain_without_colour(null: Model, other: Model) -> float:
+    """Return the gain of a wave in red noise, or at an alias of it, that owes nothing to colour.
 
     The bands share their red noise, so a slow change of colour is outside the model, and any wave
-    with other sizes than the noise's could take it up.
+    with other sizes than the noise's could take it up. The wave must therefore pass with the
+    noise's sizes too.
     """
-    wave, noise, curve = model[key].wave, model.noise, model.curve
+    key, curve = null.new_key, null.curve
+    wave, noise, shifts = other[key].wave, other.noise, [0, *(x.frequency for x in curve.rhythms)]
     if wave is None or curve.n_bands == 1:
-        return model
-    shifts = [0, *(x.frequency for x in curve.rhythms)]
-    if not any(model.is_red_at(wave.frequency - x) for x in shifts):
-        return model
-    sizes = abs(wave.shape.in_band(np.arange(curve.n_bands))) + 0.01
+        return np.inf
+    if not any(other.is_red_at(wave.frequency - x) for x in shifts):
+        return np.inf
     like_noise = wave._replace(shape=replace(wave.shape, bands=noise.sizes), lags=None)
-    if wave.lags is not None:  # no noise has those
-        return model.with_wave(key, like_noise).fit_waves(key)
-    like_wave = replace(noise, sizes=sizes / np.exp(np.log(sizes).mean()))
-    return best(model.with_wave(key, like_noise), model.with_noise(like_wave)).fit_waves(key)
+    alike = other.with_wave(key, like_noise)
+    if wave.lags is None:
+        sizes = abs(wave.shape.in_band(np.arange(curve.n_bands))) + 0.01
+        sizes /= np.exp(np.log(sizes).mean())
+        alike = best(alike, other.with_noise(replace(noise, sizes=sizes)))
+    return null.score - alike.fit_waves(key).score

@@ -9,11 +9,10 @@ from ... import priors
 from ...model import SINE, Model, Wave, best
 from ...model.waves import fit_waves
 from ...refine.chance import gain_over_chance
-from ...refine.shaping import fit_shape, update_noise
+from ...refine.shaping import fit_shape
 from ..scan import named_nominees
 from .adding import add_wave, add_without_red
 from .drift import try_drift
-from .judging import MARGINAL
 from .lines import add_wander
 
 Bounds = tuple[float, float]
@@ -60,8 +59,6 @@ def _test(model: Model, key: int) -> Model:
     null, wave = model.without(key).mark_outliers(), model.wave(key)
     if model.sways_noise(key) or model.line(model[key]) or null.is_red_at(wave.frequency):
         null = best(null, null.fit_noise(grow=True, focus=wave.frequency))
-        if null.score < model.score + MARGINAL:  # the signal gets that noise too
-            model = best(model, update_noise(model.lined_under(null.noise, key), key))
     gain, strength = null.score - model.score, model.strength(model[key])
     # With few points the fit of the noise adds to the ratio, as in Bartlett's correction.
     loose = min((2 + 2 * len(null.noise.terms)) / model.solver.freedom, 0.5)

@@ -35,13 +35,7 @@ def revise(
     wave = model[key].wave
     waits = patient and wave and ((others and wave.shape.pulsed) or crowded(model, wave.frequency))
     if not waits and (others or not model.line(model[key])):
-        steady, model = model, try_drift(split_line(choose_wander(model, key), key), key)
-        wave, doubled = model[key].wave, any(x.kind == "half" for x in model[key].rivals)
-        # Wander can undo a difference between odd and even cycles, and a drift can hide one.
-        if wave and model.score < steady.score and (doubled or wave.drift):
-            again = choose_alias(model, key, ())
-            same = not wave.differs(again.frequency(again[key]))
-            model = again if same else choose_wander(again, key)
+        model = try_drift(split_line(choose_wander(model, key), key), key)
     model = detach_overtone(model, key, limit)
     # What was a weak signal may now be part of this one.
     for signal in [x for x in model.signals if x.key != key and x.wave]:

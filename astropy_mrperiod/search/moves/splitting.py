@@ -6,7 +6,7 @@ from ... import priors
 from ...model import Model, best
 from ...noise import Term
 from ..scan import white_nominees
-from .wander import handicap
+from .wander import NEAR, handicap
 
 
 def split_line(model: Model, key: int) -> Model:
@@ -14,7 +14,7 @@ def split_line(model: Model, key: int) -> Model:
     line = model.line(model[key])
     if line is None:
         return model
-    width = 2 + line.rate
+    width = min(2 + line.rate, NEAR * line.frequency)
     other = model.without_line(key)
     # Before the noise is refitted, the waves must make up nearly all that the line gave.
     bar = model.score + 3 * priors.NEAR_TIE + 0.15 * (other.score - model.score)

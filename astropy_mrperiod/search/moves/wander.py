@@ -14,6 +14,9 @@ from .lines import SLOW, add_line, add_wander, line_rivals, may_add_line
 FAINT, CLEAR = 100.0, 10_000.0
 #: A line with a lower rate hardly changes within the span.
 STEADY = 1.5
+#: A wave in a line lies within this share of its frequency. Among few cycles, any other slow wave
+#: would be within the line's width.
+NEAR = 0.2
 
 
 def choose_wander(model: Model, key: int) -> Model:
@@ -21,12 +24,8 @@ def choose_wander(model: Model, key: int) -> Model:
     signal, line = model[key], model.line(model[key])
     if signal.wave is None:
         assert line is not None
-        steady = _with_wave(model, key, line)
-        return (
-            steady
-            if steady.score < model.score + priors.UNCHANGING * (line.rate < STEADY)
-            else model
-        )
+        steady, allowance = _with_wave(model, key, line), handicap(line) - priors.CLOCK
+        return steady if steady.score < model.score + allowance else model
     lined = model if line else add_wander(model, key, signal.wave)
     winner = best(model, lined)
     # A wave that stands well clear of its line, or of the red noise, cannot be part of it.
@@ -49,8 +48,8 @@ def choose_wander(model: Model, key: int) -> Model:
     alone = add_line(winner.without(key), key, starts or [signal.wave], winner)
     line = alone.line(alone[key])
     assert line is not None
-    # The line's fit may have met better red noise, which is no reason to prefer the line.
-    winner = best(winner, winner.lined_under(alone.noise.swapped(line), key).fit_waves(key))
+    if alone.score < winner.score:  # the line's red terms were chosen afresh, so the wave's are too
+        winner = best(winner, winner.fit_noise(key, grow=True))
     same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
     if alone.score < winner.score - handicap(line) * same:
         return alone.with_notes(key, gain=signal.gain)
@@ -80,7 +79,7 @@ def handicap(line: Term) -> float:
 
 def _with_wave(model: Model, key: int, line: Term) -> Model:
     """Give a line a steady wave, from the strongest peak in it."""
-    width = 1 + line.rate / np.pi
+    width = min(1 + line.rate / np.pi, NEAR * line.frequency)
     peaks = white_nominees(model.without(key), line.frequency - width, line.frequency + width)
     if not peaks:
         return model
@@ -88,6 +87,5 @@ def _with_wave(model: Model, key: int, line: Term) -> Model:
     tied = line._replace(alone=False, frequency=wave.frequency).scaled(0.5)
     other = model.with_noise(model.noise.swapped(line, tied)).with_wave(key, wave)
     other = other.with_wave(key, other.learn_shape(key, wave, 12)).fit_noise(key)
-    if line.rate < STEADY:  # such a line lets the wave's frequency slide, and may add nothing
-        other = best(other, other.without_line(key).with_wave(key, wave).fit_noise(key))
-    return fit_shape(other, key) if other.score < model.score + priors.NEAR_TIE else other
+    other = fit_shape(other, key) if other.score < model.score + priors.NEAR_TIE else other
+    return other if abs(other.wave(key).frequency - line.frequency) < width else model
