@@ -22,12 +22,12 @@ Single = NDArray[np.float32]
 
 WIDEST = 8
 #: Frequencies folded side by side, so that no addition waits for the one before it.
-GROUP = 8
+GROUP = 12
 #: Points whose bins are worked out at a time; they stay in the fastest cache.
-TILE = 256
+TILE = 128
 #: Points that are summed in single precision. Like values round alike, so the fold is done again in
 #: short runs if any fine bin gathers the weight of `FULLEST` points in one.
-RUN, SHORT_RUN, FULLEST = 4 * TILE, 32, 80
+RUN, SHORT_RUN, FULLEST = 8 * TILE, 32, 80
 #: Points times frequencies in one task: enough to pay for a thread, and few enough for Ctrl-C.
 SMALLEST_TASK, LARGEST_TASK = 300_000, 50_000_000
 
@@ -132,14 +132,13 @@ def _fold(
                 for i in range(count):
                     cycles = f * t[np.uint64(start + i)]
                     # A phase that rounds up to 1 lands in a spare bin, emptied below.
-                    bins[np.uint64(j * TILE + i)] = np.int32(
-                        (cycles - np.floor(cycles)) * fine
-                    ) * np.int32(width)
+                    place = np.int32(np.int32((cycles - np.floor(cycles)) * fine) * np.int32(width))
+                    bins[np.uint64(j * TILE + i)] = place + np.int32(j * stride)
             for i in range(count):
                 row = load(rows, (start + i) * width, none)
                 for j in range(GROUP):
-                    offset = j * stride + bins[np.uint64(j * TILE + i)]
-                    store(recent, offset, load(recent, offset, none) + row)
+                    cell = np.uint32(bins[np.uint64(j * TILE + i)])
+                    store(recent, cell, load(recent, cell, none) + row)
             start += count
             if start % run and start < t.size:
                 continue

@@ -28,6 +28,8 @@ WIDEST = 8
 RISE, DIP = 4, 5
 #: Widths over which the residuals' own power may raise the noise, and by how much chance would.
 CHECKS = ((50, 0.4), (500, 0.0))
+#: A plane has not changed if its variance, and that of its noise, differ by under this share.
+SAME = 0.03
 #: The most numbers in the planes of one batch of curves.
 LARGEST_BATCH = 10_000_000
 
@@ -51,19 +53,34 @@ class Background:
         taken: Array,
         earlier: Sequence[Term],
         checked: bool,
+        previous: "Background | None" = None,
     ) -> None:
         self._widths, self._sampling = widths, sampling
+        self._sizes: Array
+        self._moments: list[tuple[Array, Array]]
         solver, used, residuals = model.solver, model.used, model.solver.levelled(model.residuals)
         self._taken = observed_cycles(sampling.t, np.sort(taken))
         self._fits, self._modes = (solver.noise.terms, earlier), max(solver.freedom - used, 1) / 2
         sigma = np.sqrt(model.scale)
         curves = np.vstack([residuals, sigma * solver.draw(DRAWS, np.random.default_rng(0))])
-        parts: list[list[Array]] = [[] for _ in tops]
+        # The fastest planes cost most to search, and a slow wave's removal leaves them as they were.
+        self._sizes = expand(curves[:2]).var(axis=2) + 1e-300
+        same = [] if previous is None else abs(self._sizes / previous._sizes - 1).max(axis=0) < SAME
+        #: The number of leading planes that are taken over from ``previous``.
+        self.kept = kept = int(np.argmin([*same, False]))
+        parts: list[list[Array]] = [[] for _ in tops[kept:]]
         batches = min(curves.size * tops.size // LARGEST_BATCH + 1, len(curves))
-        for batch in np.array_split(curves, batches):
-            for own, rows, top in zip(parts, expand(batch).swapaxes(0, 1), tops, strict=True):
+        for batch in np.array_split(curves, batches) if parts else ():
+            for own, rows, top in zip(
+                parts, expand(batch).swapaxes(0, 1)[kept:], tops[kept:], strict=True
+            ):
                 own.append(method.noise_power(rows, top))
         self._moments = [self._moments_of(np.vstack(x), method.is_fourier, checked) for x in parts]
+        if previous:
+            self._moments[:0], self._sizes[:, :kept] = (
+                previous._moments[:kept],
+                previous._sizes[:, :kept],
+            )
 
     def surprise(self, plane: int, cycles: Array, variance: Array) -> Array:
         """Return −ln of how many such peaks noise gives, in all planes and at all frequencies."""

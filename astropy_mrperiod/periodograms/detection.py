@@ -102,7 +102,8 @@ class Detection:
         self.needed = -math.log(-math.log1p(-false_alarm)) if false_alarm < 1 else -math.inf
         self._found: dict[int, Evidence] = {}
         self._failed: list[Evidence] = []
-        self._taken = 0
+        self._spectra: list[Array] = []
+        self._taken = self._failures = 0
         for _ in range(ROUNDS):
             again = self._take_strongest()
             again |= self._take_peaks(CLEAR, MOST_WAVES)
@@ -180,25 +181,28 @@ class Detection:
 
     def _take_peaks(self, needed: float, most: int) -> bool:
         """Subtract the waves behind the peaks that pass. Tell whether any was a new period."""
-        found, failures = False, 0
-        while self._taken < most and failures < MOST_DOUBTFUL and (peak := self._clearest(needed)):
-            key, trial = self._model.new_key, add_wave_behind(self._model, peak)
-            self._peaks = self._peaks[abs(self._peaks - peak) > 1]
-            if _ceiling(trial, key) < needed:
-                failures += 1
-                continue
-            key = self._take(trial, peak)
+        found, self._failures = False, 0
+        while self._taken < most and (clearest := self._clearest(needed)):
+            key = self._take(*clearest)
             self._measure(key)
             found |= not self._found[key].echo
             self._peaks = self._peaks[~self._echoes(self._peaks, key)]
         return found
 
-    def _clearest(self, needed: float) -> float | None:
-        """Return the clearest of the peaks, if it passes."""
-        if not self._peaks.size:
+    def _clearest(self, needed: float) -> tuple[Model, float] | None:
+        """Return the clearest of the peaks that pass and that a wave bears out, after its model."""
+        cycles = self._peaks
+        if not cycles.size:
             return None
-        surprises = self.surprises(self._peaks, self._variance(self._peaks)).max(axis=0)
-        return float(self._peaks[surprises.argmax()]) if surprises.max() >= needed else None
+        surprises = self.surprises(cycles, self._variance(cycles)).max(axis=0)
+        for peak in cycles[np.argsort(-surprises)[: np.sum(surprises >= needed)]].tolist():
+            if peak in self._peaks and self._failures < MOST_DOUBTFUL:
+                self._peaks = self._peaks[abs(self._peaks - peak) > 1]
+                trial = add_wave_behind(self._model, peak)
+                if _ceiling(trial, self._model.new_key) >= needed:
+                    return trial, peak
+                self._failures += 1
+        return None
 
     def _take(self, trial: Model, peak: float) -> int:
         """Subtract a trial's new wave, and return its key or that of the one it is part of."""
@@ -268,6 +272,7 @@ class Detection:
             np.concatenate([harmonics(model, key) for key in self._found]),
             self._null.noise.terms,
             self._red,
+            getattr(self, "_background", None),
         )
 
     def _scan(self) -> Array:
@@ -276,7 +281,9 @@ class Detection:
         if grid.size < 3:
             return grid[:0]
         peaks: list[tuple[float, float]] = []
-        for plane, variance in enumerate(self._variance(grid)):
+        first = self._background.kept
+        self._spectra[first:] = self._variance(grid, first=first)[first:]
+        for plane, variance in enumerate(self._spectra):
             tops = summits(variance)
             tops = tops[(tops > 0) & (tops < variance.size - 1)]
             tops = tops[grid[tops] >= max(FEWEST_CYCLES, self._bottoms[plane])]
@@ -292,10 +299,10 @@ class Detection:
                 kept.append(cycles)
         return np.array(kept)
 
-    def _variance(self, cycles: Array, key: int = 0) -> Array:
-        """Return the power of `_left`, as a variance, in each plane up to its top."""
+    def _variance(self, cycles: Array, key: int = 0, first: int = 0) -> Array:
+        """Return the power of `_left`, as a variance, in each plane from ``first``, up to its top."""
         (rows,) = self._expand(self._left(key)[None])
-        variance, first, span = np.zeros((len(rows), cycles.size)), 0, self._series.span
+        variance, span = np.zeros((len(rows), cycles.size)), self._series.span
         while first < len(rows) and (own := cycles <= self._tops[first] + 0.25).any():
             stop = first + max(self._method.batch, np.sum(self._tops[first:] == self._tops[first]))
             variance[first:stop, own] = explained(

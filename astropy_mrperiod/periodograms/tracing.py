@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..grid import nyquist_frequency
-from ..kernels.matrices import factor
+from ..kernels.matrices import factor, products
 from ..model import SINE, Curve, Light, Limits, Model, Wave, best, fit_sinusoids
 from ..model.blocks import Block
 from ..noise import Solver
@@ -117,17 +117,20 @@ def _harmonic_number(model: Model, key: int) -> int:
     left = solver.detrended(model.residuals).copy()
     scale = solver.scale(solver.chi2(model.residuals))
 
-    def gains(frequencies: Array, values: Array) -> Array:
-        whitened = solver.whiten(np.hstack([Block(2).columns(x * t) for x in frequencies]))
-        along = np.einsum("ij,i->j", whitened, values) ** 2
+    def gains(turns: Array, values: Array) -> Array:
+        whitened = solver.whiten(turns.view(np.float64))
+        along = products(whitened, values[:, None])[:, 0] ** 2
         each = along / np.maximum(np.einsum("ij,ij->j", whitened, whitened), 1e-300)
         return (each[::2] + each[1::2]) / scale
 
-    (own,) = gains(np.array([cycles]), solver.detrended(model.values(key)))
+    carrier = Block(2).columns(cycles * t).view(complex)
+    (own,) = gains(carrier, solver.detrended(model.values(key)))
     chosen, highest = 1, SIDEBANDS
     for divisor in range(2, min(DEEPEST, t.size // 8, int(cycles / FEWEST_CYCLES)) + 1):
-        steps = np.array([-1, 1, 3, 5] if divisor == 2 else [-1, 1, -2, 2])
-        found = gains(cycles * (1 + steps / divisor), left)
+        step = Block(2).columns(cycles / divisor * t).view(complex)
+        two = step * step
+        others = [two * step, two * two * step] if divisor == 2 else [two.conj(), two]
+        found = gains(np.hstack([step.conj(), step, *others]) * carrier, left)
         # A comb has teeth of like size on both sides. One tooth alone is another signal.
         if found.sum() > highest and found[:2].min() > (ABSENT if divisor == 2 else 0.1) * own:
             chosen, highest = divisor, found.sum()
