@@ -23,7 +23,7 @@ def fit_bands(curve: Curve, solver: Solver, values: Array, wave: Wave) -> tuple[
     total = float(products(data, data)[0, 0])
     free, fall = _unlike(curve, wave, gram, overlap)
     sizes = invert(gram[:count, :count]) @ overlap[:count]
-    scale = solver.scale(total - sizes @ overlap[:count], count)
+    scale = solver.scale(total - float(sizes @ overlap[:count]), count)
     options = [(free, fall), _alike(wave, gram[:count, :count], overlap[:count], scale)]
     if wave.lags is not None:  # the others have to do without its lags
         wave = wave._replace(lags=None)

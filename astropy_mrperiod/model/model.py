@@ -289,6 +289,10 @@ class Model:
             else waves[0]
         )
 
+    def with_shape(self, key: int, start: Wave | None = None) -> "Model":
+        """Give a signal the shape learnt from ``start`` or its wave, and mark outliers afresh."""
+        return self.with_wave(key, self.learn_shape(key, start or self.wave(key))).mark_outliers()
+
     def shape_solver(self, wave: Wave) -> Solver:
         """Return a solver for learning a shape, which may well explain the outliers.
 

@@ -209,6 +209,10 @@ class Noise:
         """Return the model less its red terms."""
         return replace(self, terms=tuple(x for x in self.terms if x not in self.red))
 
+    def without_outliers(self) -> "Noise":
+        """Return the model in which every point counts in full."""
+        return replace(self, extra=0 * self.extra)
+
     def white(self, samples: Samples) -> Array:
         """Return each point's white variance, were it no outlier."""
         return self.levels[samples.band] * (samples.quoted + self.jitter) / (1 + self.jitter)

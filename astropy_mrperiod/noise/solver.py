@@ -1,7 +1,6 @@
 """Least squares, predictions and draws under a noise model."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -50,7 +49,7 @@ class Solver:
     @cached_property
     def without_outliers(self) -> "Solver":
         """The solver in which no point is an outlier."""
-        return Solver(self.samples, replace(self.noise, extra=0 * self.noise.extra))
+        return Solver(self.samples, self.noise.without_outliers())
 
     def scale(self, chi2: float, used: float = 0) -> float:
         """Return the noise's scale, given a chi-square after ``used`` more parameters."""

@@ -63,7 +63,7 @@ class Background:
         self._fits, self._modes = (solver.noise.terms, earlier), max(solver.freedom - used, 1) / 2
         sigma = np.sqrt(model.scale)
         curves = np.vstack([residuals, sigma * solver.draw(DRAWS, np.random.default_rng(0))])
-        # The fastest planes cost most to search, and a slow wave's removal leaves them as they were.
+        # The fastest planes cost most to search, and a slow wave's removal leaves them alone.
         self._sizes = expand(curves[:2]).var(axis=2) + 1e-300
         same = [] if previous is None else abs(self._sizes / previous._sizes - 1).max(axis=0) < SAME
         #: The number of leading planes that are taken over from ``previous``.

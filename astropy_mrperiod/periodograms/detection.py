@@ -300,7 +300,7 @@ class Detection:
         return np.array(kept)
 
     def _variance(self, cycles: Array, key: int = 0, first: int = 0) -> Array:
-        """Return the power of `_left`, as a variance, in each plane from ``first``, up to its top."""
+        """Return the power of `_left` as a variance, in each plane from ``first`` to its top."""
         (rows,) = self._expand(self._left(key)[None])
         variance, span = np.zeros((len(rows), cycles.size)), self._series.span
         while first < len(rows) and (own := cycles <= self._tops[first] + 0.25).any():

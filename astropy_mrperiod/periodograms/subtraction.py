@@ -93,7 +93,7 @@ def _fit_all(model: Model) -> Model:
 
 
 def _with_shape(model: Model, key: int) -> Model:
-    own = model.with_wave(key, model.learn_shape(key, model.wave(key))).mark_outliers()
+    own = model.with_shape(key)
     return best(model, own).fit_waves(key)
 
 

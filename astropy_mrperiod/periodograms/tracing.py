@@ -77,7 +77,7 @@ def _with_shape(model: Model, key: int, cycles: float) -> Model:
     (start,), _ = fit_sinusoids(model.solver, model.residuals, [cycles])
     plain = model.with_wave(key, start).fit_waves(key).mark_outliers()
     # A pulse has no sinusoid to speak of, whose fit could only lose the frequency.
-    own = model.with_wave(key, model.learn_shape(key, Wave(SINE, cycles, 0))).mark_outliers()
+    own = model.with_shape(key, Wave(SINE, cycles, 0))
     return fit_shape(own, key) if own.wave(key).shape.pulsed else best(plain, own)
 
 

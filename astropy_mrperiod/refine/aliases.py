@@ -12,12 +12,15 @@ from ..kernels.matrices import products
 from ..model import Curve, Model, Rival, Wave, best
 from ..model.events import may_vary
 from ..model.waves import fit_waves
+from ..series import Array
 from .chance import gain_over_chance
 from .multiples import choose_multiple, folded
 from .shaping import FEW_POINTS, fit_shape, update_noise
 
 #: Readings that stand again when the signal is next revised.
 MOST_KEPT = 4
+#: Two waves read one signal if they share this much of their variance at the times observed.
+SAME_SIGNAL = 0.1
 
 
 def choose_alias(model: Model, key: int, others: Sequence[Wave]) -> Model:
@@ -72,9 +75,7 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
 
 def _reading(model: Model, key: int, wave: Wave) -> Model:
     model = model.with_wave(key, wave).mark_outliers()
-    return _shorten(
-        best(model, model.with_wave(key, model.learn_shape(key, wave)).mark_outliers()), key
-    )
+    return _shorten(best(model, model.with_shape(key, wave)), key)
 
 
 def _commensurate(one: float, other: float) -> bool:
@@ -89,7 +90,7 @@ def _shorten(model: Model, key: int) -> Model:
     count = wave.shape.repeats
     if count == 1:
         return model.with_notes(key, rivals=(), contenders=())
-    single = model.with_wave(key, model.learn_shape(key, folded(wave, count))).mark_outliers()
+    single = model.with_shape(key, folded(wave, count))
     # Below the range it would get no row, so it has to score better as well.
     if count * wave.frequency > model.curve.limits.highest and single.score > model.score:
         return model.with_notes(key, rivals=(), contenders=())
@@ -115,17 +116,7 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
         if not group or group[-1] is wave:
             continue
         waves, gains = fit_waves(curve, solver, values, group, 2, joint=False)
-        # A shape of its own can make up only so much.
-        worst = (1.5 + 0.6 * FEW_POINTS / curve.t.size) * (total - gains.max()) + 25 * scale
-        # A template for one eclipse misses the other, but a smooth one misses little.
-        least = (
-            0.5
-            if wave.shape.sharpness > 1.5 and not (whole and wave.shape.pulsed)
-            else 0.75
-            if wave.shape.pulsed
-            else 0.7
-        )
-        good = (gains > least * gains.max()) & (total - gains < worst)
+        good = _may_catch_up(model, wave, whole, gains, total)
         # An alias outside the range keeps the shape and pays more, so it must fit better as it is.
         reached = limits.range_of(wave.frequency)
         outside = [limits.range_of(x.frequency) not in (reached, limits[:2]) for x in waves]
@@ -133,13 +124,26 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
         for i in np.flatnonzero(good):
             both = np.hstack([own, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)
-            if gram[0, 1] ** 2 > 0.1 * gram[0, 0] * gram[1, 1]:
+            if gram[0, 1] ** 2 > SAME_SIGNAL * gram[0, 0] * gram[1, 1]:
                 chosen.append((gains[i] / gains.max(), waves[i]))
     kept = [wave]
     for _, other in sorted(chosen, key=lambda x: -x[0]):
         if all(x.differs(other.frequency) for x in kept):
             kept.append(other)
     return kept[1 : min(4 + 1000 // curve.t.size, 12)]
+
+
+def _may_catch_up(model: Model, wave: Wave, whole: bool, gains: Array, total: float) -> Array:
+    """Tell which readings fit well enough in borrowed shapes that their own might win.
+
+    A smooth template misses little, and a pulse a little less. One that may have met only one of
+    two eclipses misses half. What is left may be half as large again, or more among few points.
+    """
+    pulsed = wave.shape.pulsed
+    halved = wave.shape.sharpness > 1.5 and not (whole and pulsed)
+    least = 0.5 if halved else 0.75 if pulsed else 0.7
+    worst = (1.5 + 0.6 * FEW_POINTS / model.curve.t.size) * (total - gains.max()) + 25 * model.scale
+    return np.asarray((gains > least * gains.max()) & (total - gains < worst))
 
 
 def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:

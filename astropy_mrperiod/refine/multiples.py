@@ -76,9 +76,7 @@ def _multiple(model: Model, key: int, wave: Wave, count: int, by_shape: bool) ->
     if evidence + prior > 0 or afresh or known:
         other = best(*(model.with_wave(key, x).mark_outliers() for x in (*known, repeated)))
         if afresh:
-            other = best(
-                other, other.with_wave(key, other.learn_shape(key, other.wave(key))).mark_outliers()
-            )
+            other = best(other, other.with_shape(key))
     if other.score < model.score:
         other = best(other, update_noise(other, key))
         # The longer reading may win only by its noise, or by a feature that the shorter one missed.

@@ -6,6 +6,9 @@ from ..kernels.matrices import invert, products
 from ..model import Model, best
 from ..model.blocks import Block
 
+#: A new signal keeps its template unless a shape of its own gains this much: one more to choose
+#: from would otherwise raise the rate of false alarms.
+TEMPLATE_MARGIN = 2.0
 #: With so few points, a shape and the noise can each make up for much.
 FEW_POINTS = 100
 #: A series of this many harmonics is tried at these distances from a frequency.
@@ -17,11 +20,11 @@ def update_noise(model: Model, key: int, *, grow: bool = False) -> Model:
     return model.fit_noise(key, grow=grow) if model.sways_noise(key) else model.mark_outliers()
 
 
-def fit_shape(model: Model, key: int, handicap: float = 0) -> Model:
-    """Learn a signal's shape for as long as that lowers the score, less ``handicap``."""
+def fit_shape(model: Model, key: int, margin: float = 0) -> Model:
+    """Learn a signal's shape for as long as that lowers the score by ``margin``."""
     for _ in range(4):
-        other = model.with_wave(key, model.learn_shape(key, model.wave(key))).mark_outliers()
-        if other.score > model.score + handicap:
+        other = model.with_shape(key)
+        if other.score > model.score - margin:
             break
         if other.score > model.score - 5:
             return other
@@ -57,7 +60,5 @@ def try_nearby(model: Model, key: int) -> Model:
     frequency = wave.frequency + offset
     if abs(offset) < 0.1 or not curve.limits.lowest < frequency < curve.limits.highest:
         return model
-    other = model.with_wave(
-        key, model.learn_shape(key, wave._replace(frequency=frequency))
-    ).mark_outliers()
+    other = model.with_shape(key, wave._replace(frequency=frequency))
     return update_noise(other, key) if other.score < model.score - 1 else model

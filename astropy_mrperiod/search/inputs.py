@@ -6,7 +6,7 @@ from astropy.table import Table
 
 from ..series import Series, band_column, prepare, table_columns, uncertainty_column
 from ..series.join import is_collection, join_collection
-from ..series.regressors import regressor_names
+from ..series.regressors import names_if_any
 from ..series.tables import with_regressors
 
 
@@ -20,7 +20,7 @@ class Star(NamedTuple):
 
 def star_of(data_or_t: Any, y: Any, dy: Any, band: Any, regressors: Any) -> Star:
     """Check arrays, a table or a collection of tables."""
-    names = regressor_names(regressors)
+    names = names_if_any(regressors)
     if is_collection(data_or_t):
         curves = [with_regressors(x, names) for x in data_or_t]
         data_or_t, y, dy, band = join_collection(curves, y, dy, band), None, None, None

@@ -23,11 +23,14 @@ from .moves import (
 )
 from .moves.named import Bounds
 from .report.relations import related, rows
+from .scan import Nominee
 
 #: Points that must be left over, beyond the fitted parameters, to test another signal.
 SPARE_POINTS = 9
 #: Residuals below this share of the data's range are rounding, not signal.
 EXACT = 1e-4
+#: A trial is scanned for again if revising the known signals gains this share of what it would.
+TAKEN_UP = 0.3
 
 
 class Outcome(NamedTuple):
@@ -51,6 +54,7 @@ def search(
     limit = gain_needed(false_alarm)
     model = _all_named(Model.start(curve), named)
     candidates: list[tuple[float, float]] = []
+    # Beside its own round, a signal may need one for lone events and one for a revision.
     for _ in range(3 * max_signals + 4):
         if reason := _reason_to_stop(model, max_signals):
             model, candidates = _revise_stale(model, limit), []
@@ -58,33 +62,10 @@ def search(
                 break
         progress(f"searching for signal {len(rows(model)) + 1}")
         trials, nominees = try_additions(model, limit)
-        peaks = [(x.frequency, x.gain) for x in trials]
-        peaks += [(x.wave.frequency, x.gain) for x in nominees if x.fitted]
-        # None is likelier than one that is ranked before it.
-        gains = accumulate((gain for _, gain in peaks), min)
-        candidates = [(frequency, gain) for (frequency, _), gain in zip(peaks, gains, strict=True)]
-        passed = bool(trials) and trials[0].gain > limit
-        # Events that keep no time are fitted as such, before they can lend a period to others.
-        top = min(trials, key=lambda x: x.model.score, default=None)
-        if top and top.may_be_events(model, limit):
-            quieter = with_lone_events(model)
-            if quieter.score < min(
-                model.score - limit, trials[0].model.score if passed else np.inf
-            ):
-                model = quieter.allow_for_filter()
-                continue
-        # A known signal may take up what is left, once it is looked at again.
-        near = trials[0].frequency if passed else None
-        fresh = _revise_stale(model, limit, near, patient=passed)
-        if fresh.score < model.score - (max(0.3 * trials[0].gain, limit) if passed else limit):
-            model = fresh
-        elif passed:
-            model = _admit(trials[0], [x.wave for x in nominees], limit, max_signals)
-            model = model.allow_for_filter()
-        elif worth_a_scan(quieter := with_lone_events(fresh), fresh):
-            model = quieter.allow_for_filter()
-        else:
-            model, gain = quieter, max((x for _, x in candidates), default=0)
+        candidates = _candidates(trials, nominees)
+        model, changed = _advance(model, trials, [x.wave for x in nominees], limit, max_signals)
+        if not changed:
+            gain = max((x for _, x in candidates), default=0)
             reason = (
                 f"The best remaining candidate has a false-alarm probability of "
                 f"{probability(min(gain, limit)):.2g}, above the limit of {false_alarm:g}."
@@ -111,6 +92,34 @@ def fit(curve: Curve, named: Sequence[Bounds]) -> Outcome:
     model = _finish(_all_named(model, named) if named[1:] or model.lone else model)
     listed = [next(x for x in model.signals if model.wave(x.key).bounds == own) for own in named]
     return Outcome(model, listed, "Only the periods given were fitted.", [], searched=False)
+
+
+def _candidates(trials: list[Trial], nominees: list[Nominee]) -> list[tuple[float, float]]:
+    """Return frequencies and gains, of which none is likelier than one ranked before it."""
+    peaks = [(x.frequency, x.gain) for x in trials]
+    peaks += [(x.wave.frequency, x.gain) for x in nominees if x.fitted]
+    gains = accumulate((gain for _, gain in peaks), min)
+    return [(frequency, gain) for (frequency, _), gain in zip(peaks, gains, strict=True)]
+
+
+def _advance(
+    model: Model, trials: list[Trial], nominees: list[Wave], limit: float, max_signals: int
+) -> tuple[Model, bool]:
+    """Make the round's one change, and return whether the model is now worth another scan."""
+    winner = trials[0] if trials and trials[0].gain > limit else None
+    # Events that keep no time are fitted as such, before they can lend a period to others.
+    if trials and min(trials, key=lambda x: x.model.score).may_be_events(model, limit):
+        quieter = with_lone_events(model)
+        if quieter.score < min(model.score - limit, winner.model.score if winner else np.inf):
+            return quieter.allow_for_filter(), True
+    # A known signal may take up what is left, once it is looked at again.
+    fresh = _revise_stale(model, limit, winner and winner.frequency, patient=bool(winner))
+    if fresh.score < model.score - max(limit, TAKEN_UP * winner.gain if winner else 0):
+        return fresh, True
+    if winner:
+        return _admit(winner, nominees, limit, max_signals).allow_for_filter(), True
+    quieter = with_lone_events(fresh)
+    return (quieter.allow_for_filter(), True) if worth_a_scan(quieter, fresh) else (quieter, False)
 
 
 def _all_named(model: Model, named: Sequence[Bounds]) -> Model:

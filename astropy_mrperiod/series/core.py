@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from . import convert
 from .convert import Array
-from .regressors import independent, regressor_columns
+from .regressors import checked_columns, independent
 
 MINIMUM_POINTS = 5
 # Rounding of the times that shifts a phase by more than this many cycles earns a warning.
@@ -152,7 +152,7 @@ def prepare(t: Any, y: Any, dy: Any = None, band: Any = None, regressors: Any = 
     _check_shape(times, "t", times.size)
     _check_shape(values, "y", times.size)
     kept = np.isfinite(times) & np.isfinite(values)
-    columns = regressor_columns(regressors, times.size)
+    columns = checked_columns(regressors, times.size)
     for column in columns.values():
         kept &= np.isfinite(column)
     errors = _errors(dy, y_unit, kept)

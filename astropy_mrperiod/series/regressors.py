@@ -16,7 +16,7 @@ from .convert import Array
 REPEATS = 1e-6
 
 
-def regressor_names(regressors: Any) -> list[str] | None:
+def names_if_any(regressors: Any) -> list[str] | None:
     """Return the names of columns, if that is what ``regressors`` holds."""
     names = [regressors] if isinstance(regressors, str) else regressors
     if isinstance(names, list | tuple) and all(isinstance(x, str) for x in names):
@@ -24,11 +24,11 @@ def regressor_names(regressors: Any) -> list[str] | None:
     return None
 
 
-def regressor_columns(regressors: Any, size: int) -> dict[str, Array]:
+def checked_columns(regressors: Any, size: int) -> dict[str, Array]:
     """Return each regressor by its name, as ``size`` floats with NaN where one is missing."""
-    if regressors is None or regressor_names(regressors) == []:
+    if regressors is None or names_if_any(regressors) == []:
         return {}
-    if regressor_names(regressors):
+    if names_if_any(regressors):
         raise TypeError(
             f"regressors={regressors!r} names columns, but the data are not a table. "
             "Pass the values instead, as an array of points × regressors."

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from curves import coloured, eclipses, nightly, scattered, sector, walk, white
@@ -94,6 +96,15 @@ def test_a_proven_order_is_tried_again_once_the_noise_changes():
     assert any(map(term.resembles, solver.noise.proven))
     smooth = 20 * coloured(t, lambda f: 1 / (1 + (f / 0.2) ** 4), rng) + white(t, rng)
     assert fit_noise(solver, smooth, grow=True).noise.terms[0].order > 1
+
+
+@pytest.mark.parametrize(("start", "honest"), [(1e-3, False), (1e3, True)])
+def test_the_floor_under_the_errors_comes_back_from_either_end(start, honest):
+    rng = np.random.default_rng(1)
+    t, quoted = scattered(rng, 1500, 100), rng.lognormal(0, 0.25, 1500)
+    samples = replace(samples_of(t, white(t, rng) * np.sqrt(quoted) ** honest), quoted=quoted)
+    noise = Noise(np.ones(1), np.ones(1), np.zeros(t.size), jitter=start)
+    assert (fit_noise(Solver(samples, noise), samples.y).noise.jitter < 1) == honest
 
 
 def test_marking_outliers_gains_what_it_promises():

@@ -8,6 +8,7 @@ from scipy.signal import savgol_filter
 
 import astropy_mrperiod as mr
 from astropy_mrperiod.model.spreads import GROUPS, Linear, Posterior, Spreads
+from astropy_mrperiod.model.trains import Train
 
 LONG_CADENCE = 1 / 48
 
@@ -182,3 +183,10 @@ def test_events_far_below_the_noise_get_no_sizes_of_their_own(data_dir):
 def test_like_eclipses_that_fall_at_alternate_phases_of_the_cadence(data_dir):
     periods = catalogued(data_dir, "kepler_eb", "KIC5359678")["period"]
     assert periods[0] == pytest.approx(6.2306, abs=0.002)
+
+
+@pytest.mark.parametrize(("present", "stride"), [([1, 6, 16], 5), ([1, 6, 15], 1), ([1, 6], 1)])
+def test_a_trains_stride_divides_every_interval_between_three_events_or_more(present, stride):
+    cycles = np.arange(20.0)
+    sizes = 1.0 * np.isin(cycles, present)
+    assert Train(cycles, cycles, 0.1, 0 * cycles, sizes, np.zeros((20, 7))).stride == stride

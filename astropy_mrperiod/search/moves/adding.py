@@ -8,7 +8,7 @@ import numpy as np
 from ... import priors
 from ...model import Model, Wave, best
 from ...noise import QUICK
-from ...refine.shaping import fit_shape, update_noise
+from ...refine.shaping import TEMPLATE_MARGIN, fit_shape, update_noise
 from ..scan import Nominee, band_peak, hump, nominees, white_nominees
 from .double_mode import try_double_mode
 from .drift import try_drift
@@ -29,25 +29,18 @@ WILD = 0.03
 def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee]]:
     """Return the trials, the best first, and all nominees. A gain over ``limit`` will pass."""
     plain = white_nominees(model, share=LARGE_SHARE)
-    swallowed = _dominant_waves(plain)
-    trials = _try_dominant(model, swallowed, limit)
-    if trials and trials[0].gain > limit + MARGINAL and swallowed[0].share > DOMINANT:
+    dominant = _dominant_waves(plain)
+    trials = _try_dominant(model, dominant, limit)
+    if trials and trials[0].gain > limit + MARGINAL and dominant[0].share > DOMINANT:
         return trials[:1], plain
     found = nominees(model)
-    hopeful = (x for x in found if not only_lone_events(model, x.wave))
-    for nominee in islice(hopeful, MOST_TRIALS):
-        bar, wave = max([limit, *(x.gain for x in trials)]), nominee.wave
-        tried = any(not wave.differs(x.frequency) and not wave.shape.pulsed for x in trials)
-        # The multiples of a clear signal are tried when it is revised.
-        clear = [x.frequency for x in trials if x.is_clear(model, limit)]
-        tried |= any(not wave.differs(x * k) for x in clear for k in (1 / 3, 1 / 2, 2, 3))
-        if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
-            bar = max(bar, found[0].gain)
-        if nominee.gain > bar - HOPELESS and not tried:
-            other = add_wave(model, wave, grow=nominee.gain > limit + MARGINAL)
+    for nominee in islice((x for x in found if not only_lone_events(model, x.wave)), MOST_TRIALS):
+        if _is_worth_a_trial(model, nominee, found[0], trials, limit):
+            other = add_wave(model, nominee.wave, grow=nominee.gain > limit + MARGINAL)
             trials.append(judge(model, other, limit))
-    if swallowed and all(x.noise.red for x in (model, *(x.model for x in trials))):
-        trials += try_double_mode(model, swallowed[0].wave, limit)
+    # Red noise that no single wave removes may be a second mode.
+    if dominant and all(x.noise.red for x in (model, *(x.model for x in trials))):
+        trials += try_double_mode(model, dominant[0].wave, limit)
     if all(x.gain < limit for x in trials):
         trials += [judge(model, add_wave(model, x, grow=True), limit) for x in band_peak(model)]
     if all(x.gain < limit for x in trials):
@@ -56,40 +49,52 @@ def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee
     def rank(trial: Trial) -> tuple[bool, float]:
         if trial.gain > limit:
             return True, trial.gain
-        shares = (x.share for x in swallowed if abs(x.wave.frequency - trial.frequency) < 0.5)
+        shares = (x.share for x in dominant if abs(x.wave.frequency - trial.frequency) < 0.5)
         return False, trial.gain + priors.PROMINENT * max(shares, default=0)
 
     return sorted(trials, key=rank, reverse=True), [*found, *plain]
+
+
+def _is_worth_a_trial(
+    model: Model, nominee: Nominee, first: Nominee, trials: list[Trial], limit: float
+) -> bool:
+    """Return whether a nominee is new, and near enough to passing and to the trials so far."""
+    wave, bar = nominee.wave, max([limit, *(x.gain for x in trials)])
+    clear = [x.frequency for x in trials if x.is_clear(model, limit)]
+    # The multiples of a clear signal are tried when it is revised.
+    known = [x * k for x in clear for k in (1 / 3, 1 / 2, 2, 3)]
+    known += [] if wave.shape.pulsed else [x.frequency for x in trials]
+    if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
+        bar = max(bar, first.gain)
+    return nominee.gain > bar - HOPELESS and all(map(wave.differs, known))
 
 
 def add_wave(model: Model, wave: Wave, *, grow: bool) -> Model:
     """Add a nominee, and let it and the noise settle. With ``grow``, pulses get red terms."""
     key, other = model.new_key, release_events(model, wave)
     if other is model and not (wave.shape.pulsed and model.outliers_by_phase(wave).any()):
-        other = fit_shape(
-            update_noise(model.with_wave(key, wave), key, grow=grow or not wave.shape.pulsed),
-            key,
-            -2,
-        )
-    else:  # its events have been set aside so far, and would mislead a fit of the template
-        other = other.with_wave(key, wave).mark_outliers()
-        other = best(other, other.with_wave(key, other.learn_shape(key, wave)).mark_outliers())
-        other = fit_shape(update_noise(other, key, grow=True), key)
-    return other
+        other = update_noise(model.with_wave(key, wave), key, grow=grow or not wave.shape.pulsed)
+        return fit_shape(other, key, TEMPLATE_MARGIN)
+    # Its events have been set aside so far, and would mislead a fit of the template.
+    other = other.with_wave(key, wave).mark_outliers()
+    other = best(other, other.with_shape(key, wave))
+    return fit_shape(update_noise(other, key, grow=True), key)
 
 
-def _try_dominant(model: Model, swallowed: list[Nominee], limit: float) -> list[Trial]:
-    """Develop the waves that may hide in the red noise: steady, with others, or as a line."""
+def _try_dominant(model: Model, dominant: list[Nominee], limit: float) -> list[Trial]:
+    """Develop the waves that may hide in the red noise: steady, or as a line."""
     key = model.new_key
     trials: list[Trial] = []
-    for nominee in swallowed:
+    for nominee in dominant:
         white = add_without_red(model, key, nominee.wave)
         # On many points the red terms shrink to what is left sooner than they grow anew.
         start = white.with_noise(model.solver) if model.curve.many else white
-        trials.append(judge(model, fit_shape(start.fit_noise(key, grow=True), key, -2), limit))
+        trials.append(
+            judge(model, fit_shape(start.fit_noise(key, grow=True), key, TEMPLATE_MARGIN), limit)
+        )
         if any(x.gain > limit for x in trials) or not model.noise.red:
             return trials
-    waves = [x.wave for x in swallowed[:2] if model.is_red_at(x.wave.frequency)]
+    waves = [x.wave for x in dominant[:2] if model.is_red_at(x.wave.frequency)]
     if waves and may_add_line(model):
         # The red terms start as they are beneath the wave, since the line takes its place.
         steady = trials[0]

@@ -44,7 +44,7 @@ def try_drift(model: Model, key: int, *, far: bool = False) -> Model:
         # A wider search would reach half the frequency, and double the period with no test.
         largest = min(LARGEST if far else largest, LARGEST, frequency / 2)
         start = _chirp(steady, key, frequency, largest)
-        trials.append(steady.with_wave(key, steady.learn_shape(key, start)).mark_outliers())
+        trials.append(steady.with_shape(key, start))
     if not trials:
         return model
     trial = best(*trials)
@@ -67,7 +67,7 @@ def without_vague_drift(model: Model, key: int) -> Model:
     frequency = wave.frequency + wave.drift * middle
     phase = wave.cycles(middle) + wave.drift * model.curve.spread**2 / 2 - frequency * middle
     steady = wave._replace(frequency=frequency, phase=phase, drift=0.0, train=None)
-    return model.with_wave(key, model.learn_shape(key, steady)).mark_outliers()
+    return model.with_shape(key, steady)
 
 
 def _is_clear(model: Model, key: int) -> bool:

@@ -45,7 +45,7 @@ def try_fractions(model: Model, key: int, *, shorten: bool = True) -> Model:
     short = redrawn(wave, centre + phases / count).times(count)
     short = short._replace(phase=count * (wave.phase - centre))
     other = release_events(model, short, fitted=True)
-    other = other.with_wave(key, other.learn_shape(key, short)).mark_outliers()
+    other = other.with_shape(key, short)
     other = fit_shape(update_noise(other, key), key)
     if shorten and other.score < model.score:
         rival = Rival(

@@ -10,6 +10,7 @@ from ...model import Event, Model, Wave
 from ...model.lone import fit_event
 from ...refine.chance import WIDEST
 from ...series import Array
+from ..scan.events import WIDEST as WIDEST_SCANNED
 from ..scan.events import event_widths, responses
 
 MOST_EVENTS = 40
@@ -47,10 +48,10 @@ def with_lone_events(model: Model) -> Model:
 
 def with_wide_event(model: Model, limit: float) -> Model:
     """Try an event that fills much of the span, as a night's transit does, for noise and steps."""
-    plain = replace(model.noise.without_red(), steps=(), extra=0 * model.noise.extra)
+    plain = replace(model.noise.without_red().without_outliers(), steps=())
     white = model.with_noise(plain)
-    widths = event_widths(model.curve, WIDE)[event_widths(model.curve).size :]
-    starts = _starts(white, widths)[:1]
+    widths = event_widths(model.curve, WIDE)
+    starts = _starts(white, widths[widths >= WIDEST_SCANNED])[:1]
     if not starts:
         return model
     other = _fit_events(white, starts)

@@ -1,7 +1,6 @@
 """Fit and test a signal at a period that the caller has named."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ... import priors
 from ...model import SINE, Model, Wave, best
 from ...model.waves import fit_waves
 from ...refine.chance import gain_over_chance
-from ...refine.shaping import fit_shape
+from ...refine.shaping import TEMPLATE_MARGIN, fit_shape
 from ..scan import named_nominees
 from .adding import add_wave, add_without_red
 from .drift import try_drift
@@ -47,9 +46,9 @@ def _free_shape(null: Model, bounds: Bounds) -> Model:
     key = null.new_key
     model = add_wave(null, named_nominees(null, null.scan_solver, bounds)[0], grow=True)
     if null.is_red_at(sum(bounds) / 2):  # the red noise may have swallowed it
-        white = null.with_noise(replace(null.noise.without_red(), extra=0 * null.noise.extra))
+        white = null.with_noise(null.noise.without_red().without_outliers())
         start = add_without_red(null, key, named_nominees(white, white.solver, bounds)[0])
-        model = best(model, fit_shape(start.fit_noise(key, grow=True), key, -2))
+        model = best(model, fit_shape(start.fit_noise(key, grow=True), key, TEMPLATE_MARGIN))
     model = best(model, add_wander(model, key, model.wave(key)))
     return try_drift(model, key) if bounds[0] < bounds[1] else model
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import priors
-from ...model import Model, best
+from ...model import Model, Signal, best
 from ...noise import Term
 from ...refine.shaping import fit_shape
 from ..scan import white_nominees
@@ -26,31 +26,39 @@ def choose_wander(model: Model, key: int) -> Model:
         assert line is not None
         steady, allowance = _with_wave(model, key, line), handicap(line) - priors.CLOCK
         return steady if steady.score < model.score + allowance else model
-    lined = model if line else add_wander(model, key, signal.wave)
-    winner = best(model, lined)
-    # A wave that stands well clear of its line, or of the red noise, cannot be part of it.
-    strength, hidden = winner.strength(winner[key]), winner.is_red_at(signal.wave.frequency)
-    slow = signal.wave.frequency < SLOW and strength < CLEAR
-    doubtful = (strength < FAINT and (hidden or winner.line(signal))) or (hidden and slow)
-    if (doubtful or winner.line(signal)) and (image := _below_nyquist(model, key)):
+    lined = model if line else best(model, add_wander(model, key, signal.wave))
+    doubtful = _may_be_a_peak_of_noise(lined, key)
+    if (doubtful or lined.line(signal)) and (image := _below_nyquist(model, key)):
         # A mirror differs from its image by a slow change of phase, so only a clock can show it.
-        image = choose_wander(image, key)
-        return image if strength < FAINT and winner.line(signal) else best(image, winner)
-    if (
-        not doubtful
-        or signal.wave.shape.pulsed
-        or not (winner.line(signal) or may_add_line(winner))
-    ):
-        return winner
+        image, faint = choose_wander(image, key), lined.strength(lined[key]) < FAINT
+        return image if faint and lined.line(signal) else best(image, lined)
+    if doubtful and not signal.wave.shape.pulsed and (lined.line(signal) or may_add_line(lined)):
+        return _against_a_line(lined, signal)
+    return lined
+
+
+def _may_be_a_peak_of_noise(model: Model, key: int) -> bool:
+    """Return whether a wave fails to stand well clear of its own line, or of the red noise."""
+    signal = model[key]
+    frequency, strength = model.frequency(signal), model.strength(signal)
+    if model.is_red_at(frequency):
+        return strength < (CLEAR if frequency < SLOW else FAINT)
+    return strength < FAINT and bool(model.line(signal))
+
+
+def _against_a_line(winner: Model, signal: Signal) -> Model:
+    """Return a line alone if it beats the wave, or else the wave with the line's doubts."""
+    key, wave = signal.key, signal.wave
+    assert wave is not None
     # Lines in sparse data are too pliant to choose among aliases, unless their cycles are sampled.
-    sampled = signal.wave.frequency < model.curve.t.size / 4 < 250
+    sampled = wave.frequency < winner.curve.t.size / 4 < 250
     starts = signal.contenders[: 3 if sampled else 1]
-    alone = add_line(winner.without(key), key, starts or [signal.wave], winner)
+    alone = add_line(winner.without(key), key, starts or [wave], winner)
     line = alone.line(alone[key])
     assert line is not None
     if alone.score < winner.score:  # the line's red terms were chosen afresh, so the wave's are too
         winner = best(winner, winner.fit_noise(key, grow=True))
-    same = abs(line.frequency - signal.wave.frequency) < 1 + line.rate / np.pi
+    same = abs(line.frequency - wave.frequency) < 1 + line.rate / np.pi
     if alone.score < winner.score - handicap(line) * same:
         return alone.with_notes(key, gain=signal.gain)
     readings = [(line.frequency, 0.0), *(x[1:3] for x in alone[key].rivals)]
