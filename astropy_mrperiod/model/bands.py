@@ -13,7 +13,7 @@ from .waves import Wave, wave_columns
 
 
 def fit_bands(curve: Curve, solver: Solver, values: Array, wave: Wave) -> tuple[Wave, float]:
-    """Return a wave of unit size in the best of those ways or in neither, and its chi-square."""
+    """Return a wave, given at unit size, in the best of those ways or in neither, and its chi-square."""
     count, data = curve.n_bands, solver.detrended(values)[:, None]
     member = curve.band[:, None] == range(count)
     own = wave_columns([wave], curve.t, curve.band, 2 if wave.shape.pulsed else 3)
@@ -55,17 +55,19 @@ def with_band_amplitudes(curve: Curve, wave: Wave, amplitudes: Array, weights: A
     signs = np.where(amplitudes.real < 0, -1, 1)
     lags = -np.angle(amplitudes * signs) / _turning(wave) / wave.frequency
     lags += 0 if wave.lags is None else wave.lags
-    shares = weights * np.mean(abs(amplitudes) ** 2) / (weights @ abs(amplitudes) ** 2 + 1e-300)
+    size = np.sqrt(np.mean(abs(amplitudes) ** 2)) + 1e-100
+    shares = weights * size**2 / (weights @ abs(amplitudes) ** 2 + 1e-300)
     shares = np.tile(np.sort(shares)[:-1], 1 if wave.shape.pulsed else 2)
     shape = replace(
         wave.shape,
-        bands=abs(amplitudes) * signs,
+        bands=abs(amplitudes) * signs / size,
         cost=wave.shape.cost + priors.UNLIKE_BANDS,
         shares=np.append(wave.shape.shares, shares),
     )
     main = lags[curve.main_band]
     return wave._replace(
         shape=shape,
+        size=size,
         phase=wave.phase - main * wave.frequency,
         lags=None if wave.shape.pulsed else lags - main,
     )

@@ -299,11 +299,11 @@ class Model:
         Where they gather at one phase, all the points there share their added variance. To weigh
         down only those that disagree with the shape would keep it as it is.
         """
-        if (shared := self.outliers_by_phase(wave)).any():
-            return Solver(
-                self.curve, replace(self.noise, extra=np.maximum(self.clipped[1], shared))
-            )
-        return self.solver
+        shared = self.outliers_by_phase(wave)
+        # Among few points, even a lone outlier may be an eclipse, so each keeps some weight.
+        if not (shared.any() or (self.noise.extra.any() and not self.curve.many)):
+            return self.solver
+        return Solver(self.curve, replace(self.noise, extra=np.maximum(self.clipped[1], shared)))
 
     def outliers_by_phase(self, wave: Wave) -> Array:
         """Return the outliers' added variance wherever three lie among seven points in phase."""

@@ -88,7 +88,7 @@ class _Learner:
         # Eclipses are cheaper as pulses from the start than on top of a long Fourier series.
         sharp = shape.sharpness > 1.8 or first.blocks[0].terms > 8
         if sharp and not brief and self.most == MOST_COLUMNS:
-            fits.append(self._pulses_first())
+            fits.append(self._grow(_Fit((), np.inf), fresh=True))
         blocks = min(fits, key=attrgetter("score")).blocks
         if not brief and self._is_comb(blocks):
             blocks = (Block(min(first.blocks[0].terms, 6)),)
@@ -108,14 +108,6 @@ class _Learner:
     def _own_pulse(self) -> _Fit:
         shape = self.start.shape
         return _Fit((self._tune((), Block(1, *shape.pulse, shape.exponent)),), np.inf)
-
-    def _pulses_first(self) -> _Fit:
-        """Give each eclipse its pulse before a series can stand in for the second."""
-        one = self._add_pulse(())
-        if not one.blocks:
-            return one
-        both = min(one, self._add_pulse(one.blocks), key=attrgetter("score"))
-        return self._grow(self._detail(both) if both.blocks[1:] else both, fresh=False)
 
     def _scored(self, blocks: tuple[Block, ...]) -> _Fit:
         return _Fit(blocks, self._score(blocks, self._gains(blocks)))

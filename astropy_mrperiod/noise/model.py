@@ -142,6 +142,10 @@ class Term(NamedTuple):
         turning = 2j * pi * frequency
         return -sum((a / (pole + x)).real for a, pole in self.modes for x in (turning, -turning))
 
+    def holds(self, frequency: float) -> bool:
+        """Return whether a frequency lies within a line's width, or a resolution element of it."""
+        return abs(self.frequency - frequency) < 1 + self.rate / pi
+
     def resembles(self, other: "Term") -> bool:
         """Return whether a red term has the same order, and nearly the same size and rate."""
         ratios = self.variances[0] / other.variances[0], self.rate / other.rate

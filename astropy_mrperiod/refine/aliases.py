@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -69,6 +70,8 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
     frequency = winner.wave(key).frequency
     rivals = [Rival("alias", x.wave(key).frequency, x.score - winner.score) for _, x in pairs[1:]]
     rivals = [x for x in rivals if not _commensurate(frequency, x.frequency)]
+    if (line := winner.line(signal)) and not line.holds(frequency):
+        winner = winner.without_line(key).fit_noise(key)
     contenders = tuple(x.wave(key) for x, long in pairs[:MOST_KEPT] if long.score < bar)
     return winner.with_notes(key, rivals=(*winner[key].rivals, *rivals), contenders=contenders)
 
@@ -133,7 +136,7 @@ def _contenders(model: Model, key: int, others: Sequence[Wave]) -> list[Wave]:
     return kept[1 : min(4 + 1000 // curve.t.size, 12)]
 
 
-def _may_catch_up(model: Model, wave: Wave, whole: bool, gains: Array, total: float) -> Array:
+def _may_catch_up(model: Model, wave: Wave, whole: bool, gains: Array, total: float) -> Any:
     """Tell which readings fit well enough in borrowed shapes that their own might win.
 
     A smooth template misses little, and a pulse a little less. One that may have met only one of
@@ -143,7 +146,7 @@ def _may_catch_up(model: Model, wave: Wave, whole: bool, gains: Array, total: fl
     halved = wave.shape.sharpness > 1.5 and not (whole and pulsed)
     least = 0.5 if halved else 0.75 if pulsed else 0.7
     worst = (1.5 + 0.6 * FEW_POINTS / model.curve.t.size) * (total - gains.max()) + 25 * model.scale
-    return np.asarray((gains > least * gains.max()) & (total - gains < worst))
+    return (gains > least * gains.max()) & (total - gains < worst)
 
 
 def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:

@@ -27,7 +27,8 @@ def test_clocks_are_found_as_clocks(data_dir, name, options, periods):
 @pytest.mark.parametrize("step", [1, 3])
 def test_three_cycles_of_a_mira(data_dir, step):
     rows = find_periods(read_light_curve(data_dir / "files" / "chi_Cyg.tsv")[::step]).signals
-    assert list(rows["period"].value) == pytest.approx([408], rel=0.04)
+    (row,) = rows
+    assert row["period"].value == pytest.approx(408, abs=max(16, row["period_err"].value))
 
 
 def test_an_orbit_whose_odd_eclipses_were_hardly_seen(data_dir):

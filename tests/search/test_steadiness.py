@@ -96,6 +96,13 @@ def test_bands_may_vary_in_opposite_senses_or_with_a_lag(seed, size, lag):
     assert_allclose(search.bands["amplitude"][:, 0], [2, 2 * abs(size)], atol=0.1)
 
 
+def test_a_weak_signal_in_opposite_senses_is_listed_after_a_strong_one():
+    rng = np.random.default_rng(0)
+    t, band = scattered(rng), rng.integers(0, 2, 500)
+    y = boxes(t, 4.1, 0.08) + 0.05 * (2 * band - 1) * sine(t, 2.7) + 0.03 * white(t, rng)
+    assert periods(find_periods(t, y, band=band)) == pytest.approx([4.1, 2.7], rel=1e-3)
+
+
 @seeds
 @pytest.mark.parametrize("rates", [(20, 600, 30_000), (0.5, 30, 2000)], ids=str)
 def test_curves_at_very_different_count_rates_share_one_row(seed, rates):

@@ -38,8 +38,7 @@ def try_additions(model: Model, limit: float) -> tuple[list[Trial], list[Nominee
         if _is_worth_a_trial(model, nominee, found[0], trials, limit):
             other = add_wave(model, nominee.wave, grow=nominee.gain > limit + MARGINAL)
             trials.append(judge(model, other, limit))
-    # Red noise that no single wave removes may be a second mode.
-    if dominant and all(x.noise.red for x in (model, *(x.model for x in trials))):
+    if dominant and _may_be_one_of_two(model, dominant[0].wave, trials, limit):
         trials += try_double_mode(model, dominant[0].wave, limit)
     if all(x.gain < limit for x in trials):
         trials += [judge(model, add_wave(model, x, grow=True), limit) for x in band_peak(model)]
@@ -67,6 +66,13 @@ def _is_worth_a_trial(
     if clear and model.curve.many:  # they rank the peaks well, so a weaker one can wait
         bar = max(bar, first.gain)
     return nominee.gain > bar - HOPELESS and all(map(wave.differs, known))
+
+
+def _may_be_one_of_two(model: Model, wave: Wave, trials: list[Trial], limit: float) -> bool:
+    """Return whether a dominant wave is in doubt, in red noise that may be a second mode."""
+    top = max(trials, key=lambda x: x.gain)
+    settled = top.is_clear(model, limit) and not wave.differs(top.frequency)
+    return not settled and all(x.noise.red for x in (model, *(x.model for x in trials)))
 
 
 def add_wave(model: Model, wave: Wave, *, grow: bool) -> Model:

@@ -22,6 +22,8 @@ SECOND_SHARE = 0.3
 FEWEST_CYCLES = 10
 #: A peak this many cycles from a mode or its second harmonic may only be that mode's wander.
 NEAR = 3
+#: A star's strong modes lie within this factor. A far slower wave is its modulation, or a trend.
+WIDEST_RATIO = 2.5
 #: The aliases that are tried for each mode.
 ALIASES = 4
 #: The multiples of the two frequencies in each term: the modes, the second order, then the third.
@@ -78,4 +80,5 @@ def _pairs(white: Model, first: Wave) -> list[Array]:
         fit_waves(curve, white.solver, white.residuals, x, 3, joint=True)
         for x in product(*readings)
     )
-    return [np.array([x.frequency for x in waves]) for waves, _ in fits]
+    pairs = (np.array([x.frequency for x in waves]) for waves, _ in fits)
+    return [x for x in pairs if x.max() < WIDEST_RATIO * x.min()]

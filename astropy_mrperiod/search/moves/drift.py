@@ -51,9 +51,10 @@ def try_drift(model: Model, key: int, *, far: bool = False) -> Model:
     # Before the noise is refitted, the drift must make up much of what a line gave.
     if trial.score > model.score + (0.4 * (steady.score - model.score) + 10 if line else 3):
         return model
-    trial = trial.fit_noise(key, grow=bool(line) or far).with_notes(
-        key, contenders=(), rivals=(), blur=0
-    )
+    # A drift settles no doubt about the orbit.
+    rivals = tuple(x for x in model[key].rivals if x.kind != "alias")
+    trial = trial.fit_noise(key, grow=bool(line) or far)
+    trial = trial.with_notes(key, contenders=(), rivals=rivals, blur=0)
     trial = fit_shape(trial, key)
     return best(model, trial) if _is_clear(trial, key) else model
 

@@ -35,7 +35,7 @@ def revise(
     wave = model[key].wave
     waits = patient and wave and ((others and wave.shape.pulsed) or crowded(model, wave.frequency))
     if not waits and (others or not model.line(model[key])):
-        model = try_drift(split_line(choose_wander(model, key), key), key)
+        model = _let_it_change(model, key)
     model = detach_overtone(model, key, limit)
     # What was a weak signal may now be part of this one.
     for signal in [x for x in model.signals if x.key != key and x.wave]:
@@ -43,6 +43,16 @@ def revise(
             fewer = model.without(signal.key)
             model = fewer if fewer.score < model.score + limit / 2 else model
     return model.with_notes(key, revised_at=model.score, waiting=bool(waits))
+
+
+def _let_it_change(steady: Model, key: int) -> Model:
+    """Try wander and drift. Either can undo the difference between cycles that doubled a period."""
+    model = try_drift(split_line(choose_wander(steady, key), key), key)
+    wave, doubled = model[key].wave, any(x.kind == "half" for x in model[key].rivals)
+    if not (wave and doubled and model.score < steady.score):
+        return model
+    again = choose_alias(model, key, ())
+    return choose_wander(again, key) if wave.differs(again.wave(key).frequency) else again
 
 
 def is_stale(model: Model, signal: Signal) -> bool:

@@ -6,7 +6,7 @@ from ... import priors
 from ...model import Model, best
 from ...noise import Term
 from ..scan import white_nominees
-from .wander import NEAR, handicap
+from .wander import NEAR
 
 
 def split_line(model: Model, key: int) -> Model:
@@ -15,7 +15,7 @@ def split_line(model: Model, key: int) -> Model:
     if line is None:
         return model
     width = min(2 + line.rate, NEAR * line.frequency)
-    other = model.without_line(key)
+    other, doubt = model.without_line(key), 0.0
     # Before the noise is refitted, the waves must make up nearly all that the line gave.
     bar = model.score + 3 * priors.NEAR_TIE + 0.15 * (other.score - model.score)
     for _ in range(3):
@@ -31,9 +31,11 @@ def split_line(model: Model, key: int) -> Model:
             other = best(other, other.with_wave(key, other.learn_shape(key, other.wave(key), 12)))
             continue
         other = other.with_notes(new, gain=before - other.score)
+        # A signal that changes has sidebands too, so a wave within the line itself must be clear.
+        doubt += priors.NEAR_TIE * (1 + line.alone) * (peaks[0].wave.frequency < centres[0] + width)
         if other.score < bar:
-            fitted, added = other.fit_noise(new), len(other.signals) - len(model.signals)
-            if fitted.score + priors.NEAR_TIE * added < model.score + handicap(line) * line.alone:
+            fitted = other.fit_noise(new)
+            if fitted.score + doubt < model.score:
                 return fitted
     return model
 

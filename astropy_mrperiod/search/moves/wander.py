@@ -24,7 +24,7 @@ def choose_wander(model: Model, key: int) -> Model:
     signal, line = model[key], model.line(model[key])
     if signal.wave is None:
         assert line is not None
-        steady, allowance = _with_wave(model, key, line), handicap(line) - priors.CLOCK
+        steady, allowance = _with_wave(model, key, line), _handicap(line) - priors.CLOCK
         return steady if steady.score < model.score + allowance else model
     lined = model if line else best(model, add_wander(model, key, signal.wave))
     doubtful = _may_be_a_peak_of_noise(lined, key)
@@ -58,8 +58,7 @@ def _against_a_line(winner: Model, signal: Signal) -> Model:
     assert line is not None
     if alone.score < winner.score:  # the line's red terms were chosen afresh, so the wave's are too
         winner = best(winner, winner.fit_noise(key, grow=True))
-    same = abs(line.frequency - wave.frequency) < 1 + line.rate / np.pi
-    if alone.score < winner.score - handicap(line) * same:
+    if alone.score < winner.score - _handicap(line) * line.holds(wave.frequency):
         return alone.with_notes(key, gain=signal.gain)
     readings = [(line.frequency, 0.0), *(x[1:3] for x in alone[key].rivals)]
     rivals = line_rivals(
@@ -80,7 +79,7 @@ def _below_nyquist(model: Model, key: int) -> Model | None:
     return image.with_notes(key, rivals=(), contenders=below)
 
 
-def handicap(line: Term) -> float:
+def _handicap(line: Term) -> float:
     """Return by how much a line must beat a wave. One that never changes is a wave itself."""
     return priors.CLOCK + priors.UNCHANGING * (line.rate < STEADY)
 
