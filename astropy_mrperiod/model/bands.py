@@ -13,7 +13,7 @@ from .waves import Wave, wave_columns
 
 
 def fit_bands(curve: Curve, solver: Solver, values: Array, wave: Wave) -> tuple[Wave, float]:
-    """Return a wave, given at unit size, in the best of those ways or in neither, and its chi-square."""
+    """Return a wave of unit size in the best of those ways or in neither, and its chi-square."""
     count, data = curve.n_bands, solver.detrended(values)[:, None]
     member = curve.band[:, None] == range(count)
     own = wave_columns([wave], curve.t, curve.band, 2 if wave.shape.pulsed else 3)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import priors
-from ..model import Model, best
+from ..model import Model
 from ..model.waves import wave_columns
 from ..noise import fit_noise
 from ..refine.chance import gain_over_chance
@@ -25,7 +25,7 @@ from .methods import Method, explained
 from .nulls import null_model
 from .peaks import BAND_REACH, HIGHEST_MULTIPLE, summits
 from .sampling import FEWEST_CYCLES, Sampling
-from .tracing import add_wave_behind, choose_period, curve_of, harmonics
+from .tracing import add_strongest, add_wave_behind, choose_period, curve_of, harmonics, relearn
 
 #: Each round fits the noise and computes the periodogram afresh.
 ROUNDS = 3
@@ -173,7 +173,7 @@ class Detection:
         A strong wave passes for noise until it is out, so this one is tested only afterwards.
         """
         before, peak = self._left().var(), self._sampling.dominant(self._model.residuals)
-        key = self._take(add_wave_behind(self._model, peak), peak)
+        key = self._take(add_strongest(self._model, peak), peak)
         self._refit()
         self._peaks = self._scan()
         clear = self._measure(key) > CLEAR and not self._found[key].echo
@@ -256,7 +256,8 @@ class Detection:
             solver = fit_noise(model.solver, model.residuals, columns, model.used, grow=grow)
             model, self._chi2 = model.with_noise(solver), self._null.solver.chi2(model.residuals)
         for key in self._found:
-            model = best(model, model.with_wave(key, model.learn_shape(key, model.wave(key))))
+            model = relearn(model, key)
+        model = model if self._red else model.with_noise(self._null.solver)
         self._model = model = model.fit_waves()
         for key, signal in self._found.items():
             signal.ceiling = _ceiling(model, key)

@@ -42,27 +42,45 @@ def add_wave_behind(model: Model, peak: float) -> Model:
     cycles = peak * _cycles_in_fold(solver, model.residuals, peak)
     if cycles > nyquist:
         cycles = max(abs(math.remainder(cycles, 2 * nyquist)), 1)
-    model = _with_shape(model, key, cycles)
-    while (divisor := _harmonic_number(model, key)) > 1:
-        slower = _with_shape(model.without(key), key, model.wave(key).frequency / divisor)
-        if slower.score > model.score - SLOWER:
+    plain = _with_sinusoid(model, key, cycles)
+    shaped = _with_shape(plain, key, cycles)
+    # A shape learnt at a harmonic can take up the others, so they are sought beside both.
+    while (divisor := max(_harmonic_number(x, key) for x in {plain, shaped})) > 1:
+        cycles = shaped.wave(key).frequency / divisor
+        plain = _with_sinusoid(model, key, cycles)
+        slower = _with_shape(plain, key, cycles)
+        if slower.score > shaped.score - SLOWER:
             break
-        model = slower
-    return model
+        shaped = slower
+    return shaped
+
+
+def add_strongest(model: Model, peak: float) -> Model:
+    """Add the wave behind the highest peak, whose harmonics the red noise may have taken up."""
+    key, plain = model.new_key, add_wave_behind(model, peak)
+    if plain.wave(key).shape.pulsed or not model.is_red_at(peak):
+        return plain
+    white = add_wave_behind(model.with_noise(model.noise.without_red()), peak)
+    if not white.wave(key).shape.pulsed:
+        return plain
+    trials = plain, model.with_wave(key, white.wave(key)).mark_outliers()
+    return best(*(update_noise(x, key) for x in trials))
 
 
 def choose_period(model: Model, key: int) -> Model:
     """Give a new wave its best alias or multiple, and join it to any whose harmonic it is."""
-    other = choose_alias(update_noise(model, key), key, ())
-    wave = other.wave(key)
-    power = abs(wave.shape.harmonics) ** 2
-    # Two tones fit as well with a common fundamental, but no peak stands for that.
-    if wave.shape.pulsed or power[0] > ABSENT * power.max():
-        model = other
+    model = _best_reading(model, key)
     for signal in sorted(model.signals, key=model.frequency):
-        if signal.key in model:
-            model = merge_harmonics(model, signal.key)
+        if signal.key in model and (whole := merge_harmonics(model, signal.key)) is not model:
+            model = _best_reading(whole, signal.key)
     return model
+
+
+def relearn(model: Model, key: int) -> Model:
+    """Learn a wave's shape in the present noise. A sharper one may show that cycles differ."""
+    other = best(model, model.with_wave(key, model.learn_shape(key, model.wave(key))))
+    sharper = other.wave(key).shape.pulsed and not model.wave(key).shape.pulsed
+    return _best_reading(other, key) if sharper else other
 
 
 def harmonics(model: Model, key: int) -> Array:
@@ -73,11 +91,22 @@ def harmonics(model: Model, key: int) -> Array:
     return wave.frequency * np.arange(1.0, last + 2)
 
 
-def _with_shape(model: Model, key: int, cycles: float) -> Model:
+def _best_reading(model: Model, key: int) -> Model:
+    other = choose_alias(update_noise(model, key), key, ())
+    shape = other.wave(key).shape
+    power = abs(shape.harmonics) ** 2
+    # Two tones fit as well with a common fundamental, but no peak stands for that.
+    return other if shape.pulsed or power[0] > ABSENT * power.max() else model
+
+
+def _with_sinusoid(model: Model, key: int, cycles: float) -> Model:
     (start,), _ = fit_sinusoids(model.solver, model.residuals, [cycles])
-    plain = model.with_wave(key, start).fit_waves(key).mark_outliers()
+    return model.with_wave(key, start).fit_waves(key).mark_outliers()
+
+
+def _with_shape(plain: Model, key: int, cycles: float) -> Model:
     # A pulse has no sinusoid to speak of, whose fit could only lose the frequency.
-    own = model.with_shape(key, Wave(SINE, cycles, 0))
+    own = plain.with_shape(key, Wave(SINE, cycles, 0))
     return fit_shape(own, key) if own.wave(key).shape.pulsed else best(plain, own)
 
 

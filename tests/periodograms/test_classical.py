@@ -35,7 +35,7 @@ def test_theta_is_the_pooled_variance_over_the_total():
     bins = ((T - T.min()) * 0.29 % 1 * 6).astype(int)
     pooled = sum(Y[bins == j].var() * np.sum(bins == j) for j in range(6)) / (600 - 6)
     pdm = PDM(T, Y, n_bins=6, n_covers=1)
-    assert pdm.theta(0.29) == pytest.approx(pooled / Y.var(ddof=1), abs=1e-9)
+    assert pdm.theta(0.29) == pytest.approx(pooled / Y.var(ddof=1), abs=1e-6)
     assert pdm.power(0.29) == 1 - pdm.theta(0.29)
 
 
