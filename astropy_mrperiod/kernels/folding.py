@@ -22,7 +22,7 @@ Single = NDArray[np.float32]
 
 WIDEST = 8
 #: Frequencies folded side by side, so that no addition waits for the one before it.
-GROUP = 12
+GROUP = 16
 #: Points whose bins are worked out at a time; they stay in the fastest cache.
 TILE = 128
 #: Points that are summed in single precision. Like values round alike, so the fold is done again in

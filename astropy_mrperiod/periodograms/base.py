@@ -287,8 +287,8 @@ class Periodogram(BasePeriodogram):
             The accepted chance that noise adds a row, in any plane and at any frequency. With 1,
             the best peaks that do not pass are listed too.
         noise : {"red", "white"}, optional
-            The noise model of `find_periods`, fitted to the data less the periods, or white
-            noise in proportion to the errors.
+            The noise model of `find_periods`, fitted to the data less the periods, with flares at
+            random times; or only white noise in proportion to the errors.
         **grid
             The keywords of `autofrequency`.
 

@@ -199,7 +199,7 @@ class Detection:
             if peak in self._peaks and self._failures < MOST_DOUBTFUL:
                 self._peaks = self._peaks[abs(self._peaks - peak) > 1]
                 trial = add_wave_behind(self._model, peak)
-                if _ceiling(trial, self._model.new_key) >= needed:
+                if self._ceiling(trial, self._model.new_key) >= needed:
                     return trial, peak
                 self._failures += 1
         return None
@@ -227,7 +227,7 @@ class Detection:
         signal = self._found[key]
         signal.cycles = np.append(harmonics(self._model, key), signal.peaks)
         signal.variance = self._variance(signal.cycles, key)
-        signal.ceiling = _ceiling(self._model, key)
+        signal.ceiling = self._ceiling(self._model, key)
         return self._surprise(signal)
 
     def _surprise(self, signal: Evidence) -> float:
@@ -260,7 +260,7 @@ class Detection:
         model = model if self._red else model.with_noise(self._null.solver)
         self._model = model = model.fit_waves()
         for key, signal in self._found.items():
-            signal.ceiling = _ceiling(model, key)
+            signal.ceiling = self._ceiling(model, key)
             share = model.solver.chi2(model.values(key)) / (model.chi2 + 1e-300)
             signal.relief = max(share * math.exp(-model[key].parameters / model.solver.freedom), 1)
         self._background = Background(
@@ -325,15 +325,14 @@ class Detection:
         beyond &= wave.shape.pulsed & (cycles < 4 * own[-1])
         return (abs(apart) < NEAR).any(axis=0) | (copies > COPIED).any(axis=0) | beyond
 
+    def _ceiling(self, model: Model, key: int) -> float:
+        """Return the most surprise that a wave's own likelihood allows, against noise or flares.
 
-def _ceiling(model: Model, key: int) -> float:
-    """Return the most surprise that a wave's own likelihood allows, against noise or flares.
-
-    No statistic does better, so a peak above this is an accident of the method: a fold that fills
-    few bins, for one, at a simple fraction of the sampling frequency.
-    """
-    model, wave = model.mark_outliers(), model.wave(key)
-    gain = model.without(key).mark_outliers().score - model.score
-    if wave.shape.pulsed or not model.is_red_at(wave.frequency):
-        gain = min(gain, gain_over_chance(model, key))
-    return gain / 2
+        No statistic does better, so a peak above this is an accident of the method: a fold that
+        fills few bins, for one, at a simple fraction of the sampling frequency.
+        """
+        model, wave = model.mark_outliers(), model.wave(key)
+        gain = model.without(key).mark_outliers().score - model.score
+        if self._red and (wave.shape.pulsed or not model.is_red_at(wave.frequency)):
+            gain = min(gain, gain_over_chance(model, key))
+        return gain / 2

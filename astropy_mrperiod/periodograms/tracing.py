@@ -27,6 +27,8 @@ SIDEBANDS = 35.0
 DEEPEST = 16
 #: A fundamental with under this share of its strongest harmonic's power is as good as absent.
 ABSENT = 0.02
+#: A peak of the window this high, within two cycles of its centre, comes from one long gap.
+FRINGE = 0.9
 
 
 def curve_of(series: Series, highest: float) -> Curve:
@@ -45,8 +47,8 @@ def add_wave_behind(model: Model, peak: float) -> Model:
     plain = _with_sinusoid(model, key, cycles)
     shaped = _with_shape(plain, key, cycles)
     # A shape learnt at a harmonic can take up the others, so they are sought beside both.
-    while (divisor := max(_harmonic_number(x, key) for x in {plain, shaped})) > 1:
-        cycles = shaped.wave(key).frequency / divisor
+    while found := [x for trial in {plain, shaped} for x in _fundamentals(trial, key)]:
+        cycles = min(found)
         plain = _with_sinusoid(model, key, cycles)
         slower = _with_shape(plain, key, cycles)
         if slower.score > shaped.score - SLOWER:
@@ -140,8 +142,8 @@ def _cycles_in_fold(solver: Solver, values: Array, cycles: float) -> int:
     return multiple * (int(own.argmax()) + 1 if own[0] < max(ABSENT * own.max(), SLOWER) else 1)
 
 
-def _harmonic_number(model: Model, key: int) -> int:
-    """Return which harmonic of a slower period a wave is, from the harmonics beside it."""
+def _fundamentals(model: Model, key: int) -> list[float]:
+    """Return the frequency, if any, of which a wave is a harmonic, from the harmonics beside it."""
     solver, t, cycles = model.scan_solver, model.curve.t, model.wave(key).frequency
     left = solver.detrended(model.residuals).copy()
     scale = solver.scale(solver.chi2(model.residuals))
@@ -152,15 +154,24 @@ def _harmonic_number(model: Model, key: int) -> int:
         each = along / np.maximum(np.einsum("ij,ij->j", whitened, whitened), 1e-300)
         return (each[::2] + each[1::2]) / scale
 
-    carrier = Block(2).columns(cycles * t).view(complex)
-    (own,) = gains(carrier, solver.detrended(model.values(key)))
-    chosen, highest = 1, SIDEBANDS
-    for divisor in range(2, min(DEEPEST, t.size // 8, int(cycles / FEWEST_CYCLES)) + 1):
-        step = Block(2).columns(cycles / divisor * t).view(complex)
-        two = step * step
-        others = [two * step, two * two * step] if divisor == 2 else [two.conj(), two]
-        found = gains(np.hstack([step.conj(), step, *others]) * carrier, left)
-        # A comb has teeth of like size on both sides. One tooth alone is another signal.
-        if found.sum() > highest and found[:2].min() > (ABSENT if divisor == 2 else 0.1) * own:
-            chosen, highest = divisor, found.sum()
+    (own,) = gains(_turns(cycles * t), solver.detrended(model.values(key)))
+    # One harmonic alone can miscount the cycles across a long gap.
+    slips = [x.frequency for x in model.curve.rhythms if x.frequency < 2 and x.height > FRINGE]
+    carriers = [cycles, *(cycles + sign * x for x in slips for sign in (1, -1))]
+    divisors = range(2, min(DEEPEST, t.size // 8, int(cycles / FEWEST_CYCLES)) + 1)
+    chosen, highest = [], SIDEBANDS
+    for frequency in carriers:
+        carrier = _turns(frequency * t)
+        for divisor in divisors:
+            step = _turns(frequency / divisor * t)
+            two = step * step
+            others = [two * step, two * two * step] if divisor == 2 else [two.conj(), two]
+            found = gains(np.hstack([step.conj(), step, *others]) * carrier, left)
+            # A comb has teeth of like size on both sides. One tooth alone is another signal.
+            if found.sum() > highest and found[:2].min() > (ABSENT if divisor == 2 else 0.1) * own:
+                chosen, highest = [frequency / divisor], found.sum()
     return chosen
+
+
+def _turns(cycles: Array) -> Array:
+    return Block(2).columns(cycles).view(complex)

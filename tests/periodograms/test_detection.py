@@ -7,7 +7,9 @@ from curves import boxes, eclipses, flares, nightly, scattered, sector, sine, wa
 from numpy.testing import assert_allclose
 
 import astropy_mrperiod as mr
-from astropy_mrperiod.periodograms import detection, methods
+from astropy_mrperiod.periodograms import detection, methods, tracing
+from astropy_mrperiod.periodograms.nulls import null_model
+from astropy_mrperiod.series import prepare
 
 BOTH = pytest.mark.parametrize("kind", [mr.MultiresolutionPDM, mr.MultiresolutionCLEAN])
 EVERY_CLASS = pytest.mark.parametrize(
@@ -183,3 +185,19 @@ def test_too_many_folds_are_refused_before_any_work(monkeypatch):
     monkeypatch.setattr(detection, "null_model", None)
     with pytest.raises(ValueError, match="past the limit"):
         mr.MultiresolutionPDM(T, Y).significant_peaks()
+
+
+def test_a_deep_transit_is_not_left_to_the_red_noise():
+    t, rng = sector(minutes=10), np.random.default_rng(3)
+    y = -40 * boxes(t, 2.2, 0.07) + walk(t, 1, rng) + white(t, rng)
+    assert periods(mr.MultiresolutionPDM(t, y))[0] == pytest.approx(2.2, rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_harmonic_that_slips_a_cycle_across_a_gap_leads_to_its_period(seed):
+    rng = np.random.default_rng(seed)
+    t = np.sort(rng.uniform(0, 8, 1500) + 250 * rng.integers(2, size=1500))
+    y = -10 * boxes(t, 0.5, 0.15) + white(t, rng)
+    model = null_model(tracing.curve_of(prepare(t, y, None), 20 * np.ptp(t)), "white")
+    slipped = tracing.add_wave_behind(model, np.ptp(t) * (4 + 1 / 250))
+    assert np.ptp(t) / slipped.wave(model.new_key).frequency == pytest.approx(0.5, rel=2e-4)
