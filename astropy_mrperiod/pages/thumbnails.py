@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_rgba_array
 from PIL import Image
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import median_filter, uniform_filter
 
 from ..plotting.axes import is_magnitude
 from ..series import Array
@@ -19,8 +19,10 @@ WIDTH, HEIGHT = 280, 140
 def thumbnail(x: Array, y: Any, labels: Any, path: Path) -> None:
     """Draw ``y`` against ``x``, which runs from 0 to 1, with more light upwards."""
     values = np.asarray(y) * (1 if is_magnitude(y) else -1)
-    # A narrow eclipse has few points, so the frame gives up only the very wildest.
-    low, high = np.quantile(values, [0.001, 0.999], method="nearest")
+    # An eclipse's points have like neighbours. A wild one has none, and is drawn at the edge.
+    tame = median_filter(values[np.argsort(x)], 3, mode="wrap")
+    margin = 0.2 * np.ptp(tame) or np.inf
+    low, high = max(tame.min() - margin, values.min()), min(tame.max() + margin, values.max())
     rows = 4 + ((values - low) / (high - low or 1)).clip(0, 1) * (HEIGHT - 9)
     ink = np.zeros((len(COLOURS), HEIGHT, WIDTH))
     np.add.at(ink, (band_groups(labels)[1], rows.astype(int), (x * (WIDTH - 1)).astype(int)), 1)

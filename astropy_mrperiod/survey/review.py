@@ -9,7 +9,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 from astropy.timeseries import TimeSeries
-from scipy.ndimage import median_filter
+from scipy.ndimage import median, median_filter
 from tqdm import tqdm
 
 from ..files import printable, whole_file
@@ -20,7 +20,7 @@ from .finished import FinishedSurvey, Row
 MOST_BYTES = 500_000
 #: Slow noise is a running median this many durations wide, if that holds this many points.
 DURATIONS, FEWEST_POINTS = 6, 15
-#: A row's mean cycle is taken in bins of this many points.
+#: A row's median cycle is taken in bins of this many points.
 BIN_POINTS = 15
 
 
@@ -132,7 +132,7 @@ def _phases(t: Array, period: float, epoch: float, derivative: float) -> Array:
 
 
 def _apart(t: Array, y: Array, phases: list[Array], durations: Array) -> tuple[Array, Array]:
-    """Return each row less the others' mean cycles and the slow noise, and that noise.
+    """Return each row less the others' median cycles and the slow noise, and that noise.
 
     The table keeps no model, so the cycles are bins of the folds. Only beside brief events is the
     slow noise known without one.
@@ -143,13 +143,10 @@ def _apart(t: Array, y: Array, phases: list[Array], durations: Array) -> tuple[A
     for _ in range(2):
         for own, phase in zip(parts, phases, strict=False):
             count = max(min(t.size // BIN_POINTS, 200), 1)
-            bins, left = (
-                np.minimum(phase * count, count - 1).astype(int),
-                y - parts.sum(axis=0) + own,
-            )
-            held = np.bincount(bins)
-            x, means = (np.bincount(bins, z)[held > 0] / held[held > 0] for z in (phase, left))
-            own[:] = np.interp(phase, x, means, period=1)
+            bins, left = (phase * count).astype(int), y - parts.sum(axis=0) + own
+            # Medians, since the bins of one row leave much of another's narrow eclipse.
+            x, middles = (median(z, bins, np.unique(bins)) for z in (phase, left))
+            own[:] = np.interp(phase, x, middles, period=1)
         if FEWEST_POINTS <= window < t.size / 4:
             parts[-1] = median_filter(y - parts[:-1].sum(axis=0), window, mode="nearest")
     return y - parts.sum(axis=0) + parts[:-1], parts[-1]
