@@ -7,7 +7,6 @@ Run it on an idle Linux machine. MRPERIOD_DATA names the folder of real light cu
 """
 
 import argparse
-import io
 import os
 import subprocess
 import sys
@@ -140,31 +139,40 @@ def search():
 
 
 def long_curves():
-    """Search two long, real curves with this code and with the first release's, from git."""
-    archive = ["git", "-C", Path(__file__).parents[2], "archive", "072a6ab", "astropy_mrperiod"]
-    with tempfile.TemporaryDirectory() as release:
-        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(archive))) as tar:
-            tar.extractall(release, filter="data")
+    for points in ("20000", "200000"):
+        in_child("wave_and_transit", points)
+    if os.environ.get("MRPERIOD_DATA"):
         for name in ("DW_UMa_TESS_PDCSAP.tsv", "files/eta_aql_aavso_all.csv"):
             in_child("real_file", name)
-            print("072a6ab: ", end="", flush=True)
-            in_child("real_file", name, env={**os.environ, "PYTHONPATH": release})
+
+
+def peaks():
+    t, y, _ = shape("TESS")
+    for kind in (mr.MultiresolutionPDM, mr.MultiresolutionCLEAN):
+        (seconds,) = fastest(lambda kind=kind: kind(t, y).significant_peaks(), rounds=1)
+        print(f"{kind.__name__}.significant_peaks, a TESS sector: {seconds:.1f} s")
+
+
+def modes(seed):
+    rng, t = np.random.default_rng(seed), curves.sector(minutes=2)
+    each = zip(np.geomspace(10, 0.15, 30), rng.uniform(5, 60, 30), strict=True)
+    return t, sum(a * curves.sine(t, 1 / f, rng.random()) for a, f in each) + rng.normal(
+        size=t.size
+    )
 
 
 def many_modes():
     import cuperiod
 
-    rng, t = np.random.default_rng(0), curves.sector(minutes=2)
-    modes = zip(np.geomspace(10, 0.15, 30), rng.uniform(5, 60, 30), strict=True)
-    y = sum(a * curves.sine(t, 1 / f, rng.random()) for a, f in modes) + rng.normal(size=t.size)
+    t, y = modes(0)
     settings = cuperiod.PreWhitenSettings(maximum_frequency=360, max_frequencies=40)
     peer, ours = fastest(
         lambda: cuperiod.prewhiten((t, y), settings=settings),
         lambda: mr.find_periods(t, y, max_signals=40),
         rounds=1,
     )
-    count = len(mr.find_periods(t, y, max_signals=40).signals)
-    print(f"find_periods, 30 modes: {count} rows, {ours:.1f} s, {ours / peer:.1f} times cuperiod")
+    rows = [len(mr.find_periods(*modes(seed), max_signals=40).signals) for seed in range(10)]
+    print(f"find_periods, 30 modes: {ours:.1f} s, {ours / peer:.1f} times cuperiod; rows {rows}")
 
 
 def cepheids(count=20):
@@ -187,6 +195,12 @@ def kepler_like():
     return lambda: mr.find_periods(t, y + rng.normal(size=t.size))
 
 
+def wave_and_transit(points):
+    t = np.arange(int(points)) / 720
+    y = 3 * curves.sine(t, 5.3) - 2 * curves.boxes(t, 3.71, 0.027)
+    return lambda: mr.find_periods(t, y + curves.white(t, np.random.default_rng(0)))
+
+
 def real_file(name):
     curve = mr.read_light_curve(Path(os.environ["MRPERIOD_DATA"]) / name)
     return lambda: mr.find_periods(curve)
@@ -198,9 +212,9 @@ def tenfold(name):
     return lambda: mrpdm(t, y, f)
 
 
-def in_child(*job, env=None):
+def in_child(*job):
     """Run a job in a process of its own, where the peak memory is the job's."""
-    subprocess.run([sys.executable, __file__, "--job", *job], check=True, env=env)
+    subprocess.run([sys.executable, __file__, "--job", *job], check=True)
 
 
 def peak_megabytes():
@@ -241,7 +255,7 @@ def startup():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (startup, scale, folding, clean, search, long_curves)}
+    parts = {x.__name__: x for x in (startup, scale, folding, clean, peaks, search, long_curves)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--job", nargs="+", help=argparse.SUPPRESS)
