@@ -191,6 +191,16 @@ def test_a_review_overwrites_nothing_unasked_and_follows_moved_files(survey):
         write_review(survey / "moved" / "c.ecsv", survey / "other")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_table_saved_by_an_editor_is_reviewed_and_a_broken_one_named(survey, encoding):
+    text, table = (survey / "periods.ecsv").read_text("utf-8"), survey / "SAVED.ECSV"
+    table.write_text(text, encoding, newline="\r\n")
+    assert write_review(table, survey / "out") == {"drawn": 3, "marked": 1}
+    table.write_text(text + "a stray line", encoding)
+    with pytest.raises(ValueError, match=r"SAVED\.ECSV cannot be read"):
+        write_review(table, survey / "other")
+
+
 @pytest.mark.parametrize(
     ("name", "inputs"),
     [("p.fits", ["curves"]), ("p.parquet", ["long.csv", "--object-column", "id", "--y", "v"])],

@@ -1,6 +1,7 @@
 """Open a finished survey: its rows, and the light curves that they came from."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -13,6 +14,7 @@ from astropy.timeseries import TimeSeries
 from ..files import printable
 from ..io import read_light_curve
 from ..io.curve import light_curve_of
+from ..io.load.encoding import detect_encoding
 from ..io.writer import ascii_text
 from .output import SUFFIXES
 from .sources import Catalogue, walk
@@ -28,9 +30,7 @@ class FinishedSurvey:
     def __init__(self, path: Path, inputs: Sequence[Path] = ()) -> None:
         if path.suffix.lower() not in SUFFIXES or not path.is_file():
             raise ValueError(f"{path} is no survey's table. Give the --output of mrperiod survey.")
-        table = Table.read(
-            path, **({"character_as_bytes": False} if "fits" in path.suffix.lower() else {})
-        )
+        table = _read(path)
         if missing := {"source", "status", "period", "epoch", "flags"} - set(table.colnames):
             raise ValueError(
                 f"{path} lacks the columns {', '.join(sorted(missing))}. "
@@ -83,6 +83,22 @@ class FinishedSurvey:
             forms += distinct.intersection([Path(name).name] * self._moved)
             known |= {clean(x): name for x in forms for clean in (str, printable, ascii_text)}
         return known
+
+
+def _read(path: Path) -> Table:
+    try:
+        if path.suffix.lower() == ".ecsv":
+            content = path.read_bytes()
+            lines = re.split(r"\r\n?|\n", content.decode(detect_encoding(content)))
+            return Table.read(lines, format="ascii.ecsv")
+        if path.suffix.lower() == ".fits":
+            return Table.read(path, format="fits", character_as_bytes=False)
+        return Table.read(path, format="parquet")
+    except (ValueError, OSError) as error:
+        raise ValueError(
+            f"{path} cannot be read: {str(error).rstrip('.')}. If it was edited, move it away and "
+            "run the survey's command again, which writes it from the progress file."
+        ) from error
 
 
 def _exists(path: Path) -> bool:
