@@ -22,6 +22,9 @@ from .shaping import FEW_POINTS, fit_shape, update_noise
 MOST_KEPT = 4
 #: Two waves read one signal if they share this much of their variance at the times observed.
 SAME_SIGNAL = 0.1
+#: A reading this far behind may be a near tie in noise of its own. Red noise gives most: where k
+#: modes measure it, a margin of m shrinks to about k ln(1 + m / k), and k may be as few as three.
+CLOSE, CLOSE_IN_RED = 3 * priors.NEAR_TIE, 7 * priors.NEAR_TIE
 
 
 def choose_alias(model: Model, key: int, others: Sequence[Wave]) -> Model:
@@ -56,12 +59,14 @@ def _contest(model: Model, key: int, others: Sequence[Wave]) -> Model:
             elif not by_chance and all(x.wave(key).differs(wave.frequency) for x in readings):
                 readings.append(reading)
     # The noise was fitted beneath the first, so any reading that comes close gets its own.
-    bar = best(*readings).score + 3 * priors.NEAR_TIE
+    lowest = best(*readings).score
+    close = lowest + (CLOSE_IN_RED if model.noise.red else CLOSE)
     readings[1:] = [
-        fit_shape(best(x, update_noise(x, key)), key) if x.score < bar else x for x in readings[1:]
+        fit_shape(best(x, update_noise(x, key)), key) if x.score < close else x
+        for x in readings[1:]
     ]
     # Doubling can make up for much, but not for twice the chi-square.
-    bar += np.log(2) * min(model.curve.t.size, 2000)
+    bar = lowest + CLOSE + np.log(2) * min(model.curve.t.size, 2000)
     pairs = model.curve.map(
         lambda x: (x, choose_multiple(x, key) if x is first or x.score < bar else x), readings
     )
