@@ -25,8 +25,8 @@ WIDEST = 8
 GROUP = 16
 #: Points whose bins are worked out at a time; they stay in the fastest cache.
 TILE = 128
-#: Points that are summed in single precision. Like values round alike, so the fold is done again in
-#: short runs if any fine bin gathers the weight of `FULLEST` points in one.
+#: Points that are summed in single precision. Like values round alike, so a run is done again as
+#: short ones if any fine bin gathers the weight of `FULLEST` points in it.
 RUN, SHORT_RUN, FULLEST = 8 * TILE, 32, 80
 #: Points times frequencies in one task: enough to pay for a thread, and few enough for Ctrl-C.
 SMALLEST_TASK, LARGEST_TASK = 300_000, 50_000_000
@@ -123,33 +123,34 @@ def _fold(
     zero, stride = widen(none), (fine + n_covers) * width
     for first in range(low, high, GROUP):
         used = GROUP if first + GROUP < high else high - first
-        start, run = 0, RUN
+        start = careful_until = 0
         while start < t.size:
-            count = TILE if run > TILE else run
-            count = count if start + count < t.size else t.size - start
-            for j in range(GROUP):
-                f = frequency[first + j if j < used else first]
-                for i in range(count):
-                    cycles = f * t[np.uint64(start + i)]
-                    # A phase that rounds up to 1 lands in a spare bin, emptied below.
-                    place = np.int32(np.int32((cycles - np.floor(cycles)) * fine) * np.int32(width))
-                    bins[np.uint64(j * TILE + i)] = place + np.int32(j * stride)
-            for i in range(count):
-                row = load(rows, (start + i) * width, none)
+            stop = min(start + (SHORT_RUN if start < careful_until else RUN), t.size)
+            for tile in range(start, stop, TILE):
+                count = min(TILE, stop - tile)
                 for j in range(GROUP):
-                    cell = np.uint32(bins[np.uint64(j * TILE + i)])
-                    store(recent, cell, load(recent, cell, none) + row)
-            start += count
-            if start % run and start < t.size:
-                continue
+                    f = frequency[first + j if j < used else first]
+                    for i in range(count):
+                        cycles = f * t[np.uint64(tile + i)]
+                        # A phase that rounds up to 1 lands in a spare bin, emptied below.
+                        place = np.int32((cycles - np.floor(cycles)) * fine) * np.int32(width)
+                        bins[np.uint64(j * TILE + i)] = np.int32(place) + np.int32(j * stride)
+                for i in range(count):
+                    row = load(rows, (tile + i) * width, none)
+                    for j in range(GROUP):
+                        cell = np.uint32(bins[np.uint64(j * TILE + i)])
+                        store(recent, cell, load(recent, cell, none) + row)
             crowded = False
-            for offset in range(0, histograms.size, width):
+            for offset in range(0, recent.size if start >= careful_until else 0, width):
                 crowded |= recent[np.uint64(offset)] > FULLEST
-                before = load(histograms, offset, zero) if start > run else zero
+            if crowded:
+                recent[:], careful_until = 0, stop
+                continue
+            for offset in range(0, recent.size, width):
+                before = load(histograms, offset, zero) if start else zero
                 store(histograms, offset, before + widen(load(recent, offset, none)))
                 store(recent, offset, none)
-            if crowded and run == RUN:
-                start, run = 0, SHORT_RUN
+            start = stop
 
         for j in range(used):
             base, end = j * stride, j * stride + fine * width

@@ -62,3 +62,14 @@ def test_single_precision_holds_for_long_runs_in_one_bin():
     np.testing.assert_allclose(
         pdm_theta(t, series, w, frequency, 10, 3), expected, atol=1e-6, rtol=0
     )
+
+
+def test_a_dense_clump_among_scattered_points():
+    rng = np.random.default_rng(3)
+    t = np.sort(np.append(rng.uniform(0, 100, 3000), rng.uniform(50, 50.01, 1500)))
+    series = np.array([np.sin(t), 1.0 * (t > 49), rng.normal(size=t.size)])
+    w, frequency = np.ones(t.size), rng.uniform(0.5, 3, folding.GROUP + 2)
+    expected = [[plain_theta(t, y, w, f, 10, 3) for f in frequency] for y in series]
+    np.testing.assert_allclose(
+        pdm_theta(t, series, w, frequency, 10, 3), expected, atol=1e-6, rtol=0
+    )
