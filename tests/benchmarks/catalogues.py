@@ -75,7 +75,7 @@ def ours(name, star):
 
 def prepared(name, star):
     """Return the curve with band offsets and a slope removed, and the range of frequencies."""
-    t, dy = star.time.to_numpy() - star.time.min(), star.dy.to_numpy()
+    t, dy = star.time.to_numpy() - star.time.min(), star.dy.to_numpy(float)
     y = (star.y - star.groupby("band").y.transform("median")).to_numpy()
     _, shortest, longest = CATALOGUES[name]
     limits = {"minimum_frequency": 1 / (longest or t.max() / 2), "maximum_frequency": 1 / shortest}
