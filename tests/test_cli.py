@@ -229,7 +229,7 @@ def test_help_loads_nothing_heavy():
     assert "numpy" not in done.stderr
 
 
-@pytest.mark.parametrize("command", ["periodogram", "find"])
+@pytest.mark.parametrize("command", [pytest.param("periodogram", marks=pytest.mark.slow), "find"])
 def test_hat_p_7(data_dir, capsys, command):
     assert main([command, str(data_dir / "kplr010666592-2009131110544_slc.fits")]) == 0
     assert "\n2.20" in capsys.readouterr().out

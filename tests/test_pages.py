@@ -203,7 +203,10 @@ def test_a_table_saved_by_an_editor_is_reviewed_and_a_broken_one_named(survey, e
 
 @pytest.mark.parametrize(
     ("name", "inputs"),
-    [("p.fits", ["curves"]), ("p.parquet", ["long.csv", "--object-column", "id", "--y", "v"])],
+    [
+        pytest.param("p.fits", ["curves"], marks=pytest.mark.slow),
+        ("p.parquet", ["long.csv", "--object-column", "id", "--y", "v"]),
+    ],
 )
 def test_a_survey_is_reviewed_from_any_folder(survey, name, inputs):
     pytest.importorskip("distributed")

@@ -40,6 +40,7 @@ def test_same_results_with_any_thread_count_and_inside_a_pool(work, monkeypatch)
         assert list(pool.map(work, range(2))) == [expected, expected]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
 )

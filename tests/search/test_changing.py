@@ -55,6 +55,7 @@ def test_timings_follow_a_swing_with_no_lost_cycle():
     assert np.std(left - np.polyval(np.polyfit(timings["time"], left, 1), timings["time"])) < 0.06
 
 
+@pytest.mark.slow
 def test_the_timings_of_kic_9651065_show_its_orbit(data_dir):
     curve = read_light_curve(data_dir / "files" / "kic9651065_lc.txt")
     timings = find_periods(curve, max_signals=3).timing()

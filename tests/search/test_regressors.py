@@ -33,6 +33,7 @@ def test_a_nights_transit_beneath_an_airmass_trend():
     assert abs(fit["coefficient"] + 0.03) < 3 * fit["coefficient_err"] < 0.005
 
 
+@pytest.mark.slow
 def test_a_planet_beneath_pointing_jitter():
     rng = np.random.default_rng(0)
     t = np.arange(0, 40, 1 / 48)
@@ -86,6 +87,7 @@ def test_a_regressor_of_the_wrong_length_is_refused(star):
         mr.find_periods(*star[:2], regressors=star[2][1:])
 
 
+@pytest.mark.slow
 def test_a_survey_takes_regressors_by_name(star, tmp_path):
     pytest.importorskip("distributed")
     t, y, index = np.tile(star, 2)

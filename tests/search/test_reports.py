@@ -101,7 +101,7 @@ def test_the_window_is_the_power_of_the_sampling():
     assert peak["window"] == pytest.approx(abs(np.exp(2j * np.pi * t).mean()) ** 2, rel=0.05)
 
 
-@pytest.mark.parametrize("duration", [None, 0.3])
+@pytest.mark.parametrize("duration", [None, pytest.param(0.3, marks=pytest.mark.slow)])
 def test_signals_are_found_at_the_limit_and_not_at_half(duration):
     found = np.zeros(2)
     for rng in map(np.random.default_rng, range(8)):

@@ -18,7 +18,7 @@ def test_false_alarms_over_all_kinds_of_noise():
     assert np.sum(np.less(chances, 0.01)) <= 3
 
 
-@pytest.mark.parametrize("red", [0, 0.5])
+@pytest.mark.parametrize("red", [pytest.param(0, marks=pytest.mark.slow), 0.5])
 def test_errors_cover_the_truth(red):
     misses = []
     for rng in np.random.default_rng(0).spawn(40):
