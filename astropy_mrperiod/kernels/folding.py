@@ -125,7 +125,8 @@ def _fold(
         used = GROUP if first + GROUP < high else high - first
         start = careful_until = 0
         while start < t.size:
-            stop = min(start + (SHORT_RUN if start < careful_until else RUN), t.size)
+            careful = start < careful_until
+            stop = min(start + (SHORT_RUN if careful else RUN), t.size)
             for tile in range(start, stop, TILE):
                 count = min(TILE, stop - tile)
                 for j in range(GROUP):
@@ -141,8 +142,9 @@ def _fold(
                         cell = np.uint32(bins[np.uint64(j * TILE + i)])
                         store(recent, cell, load(recent, cell, none) + row)
             crowded = False
-            for offset in range(0, recent.size if start >= careful_until else 0, width):
-                crowded |= recent[np.uint64(offset)] > FULLEST
+            if not careful:
+                for offset in range(0, recent.size, width):
+                    crowded |= recent[np.uint64(offset)] > FULLEST
             if crowded:
                 recent[:], careful_until = 0, stop
                 continue
