@@ -1,6 +1,6 @@
 """Fit a single event."""
 
-from math import log
+from math import exp, log, tanh
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from .least_squares import Parameters, least_squares
 #: and the logarithms of the lopsidedness and of the exponent over its usual value.
 _LOWER, _UPPER = np.array([[-2, -1.4, -2, -1.1], [2, 1.2, 2, 4]])
 _SPREADS = np.array([np.inf, np.inf, 0.7, priors.EVENT_FLATNESS])
-_DELTA = 1e-3
 
 
 def fit_event(solver: Solver, values: Array, scale: float, start: Event) -> Event:
@@ -27,18 +26,15 @@ def fit_event(solver: Solver, values: Array, scale: float, start: Event) -> Even
     t, sigma, width = solver.samples.t, np.sqrt(scale), start.width
     first, last = np.searchsorted(t, start.time + width * np.array([-8, 14]))
     rows = slice(first, last + 8)
-    data = solver.detrended(values)[rows] / sigma
+    data, units = solver.detrended(values)[rows] / sigma, np.array([1, width, 1, 1, 1])
 
     def build(x: Array, size: float = 1.0) -> Event:
-        before, after = width * np.exp(x[1] + x[2] * np.array([-1, 1])) / (2 * np.cosh(x[2]))
-        time = start.middle + x[0] * width - (after - before) / 2
-        return Event(time, size * start.height, before, after, priors.USUAL_EXPONENT * np.exp(x[3]))
+        half, skew = width * exp(x[1]) / 2, tanh(x[2])
+        time, exponent = start.middle + x[0] * width - half * skew, priors.USUAL_EXPONENT * exp(x[3])
+        return Event(time, size * start.height, half * (1 - skew), half * (1 + skew), exponent)
 
     def whitened(numbers: Array, size: float = 1.0) -> Array:
-        nearby = numbers + _DELTA * np.eye(5, 4, -1)
-        columns = np.column_stack([build(x, size).at(t[rows]) for x in nearby]) / sigma
-        columns[:, 1:] = (columns[:, 1:] - columns[:, :1]) / _DELTA
-        return solver.whiten(columns, rows)
+        return solver.whiten(build(numbers, size / sigma).columns(t[rows]) * units, rows)
 
     def linearise(numbers: Array, *_: Any) -> tuple[Array, Array]:
         columns = whitened(numbers[0])

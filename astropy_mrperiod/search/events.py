@@ -1,7 +1,7 @@
 """Fit the clear events that no signal explains, and give them up to a signal that does."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ..noise import with_steps
 from ..series import Array
 from ..signals import Event, Wave
 from .chance import WIDEST
-from .choose import Proposal, choose, gain
+from .choose import Proposal, Refit, choose, gain
+from .spectra.edges import strongest_box
 from .spectra.events import event_widths, responses
 
 MOST_EVENTS = 40
@@ -25,12 +26,14 @@ PATIENCE = 4
 GIANT = 8.0
 #: Events with this chi-square may have swayed the fit of the noise.
 SWAYS = 100.0
-#: An event wider than this share of the span leaves too little beside it to show the level.
-WIDE = 0.7
-#: Up to this many events are tried in white noise, if each holds this share of its variance.
-MOST_HIDDEN, PLAIN_SHARE = 3, 0.15
-#: In noise that has taken it up, an event may be only this many standard deviations high.
-HINT = 3.3
+#: A hidden event is looked for beside up to this many others.
+MOST_HIDDEN = 3
+#: It is tried if it is this many standard deviations high, or holds this share of all the variance.
+HINT, PLAIN_SHARE = 4.0, 0.5
+#: Red terms of other kinds may make up this much of its score.
+REACH = 15.0
+#: A spot is in view for this share of a turn or more, and its dip's exponent is under this.
+SPOT_TURNS, ROUNDED = 0.2, 4.0
 
 
 def with_single_events(model: Model, limit: float) -> Model:
@@ -59,73 +62,65 @@ def _with_plain_events(model: Model) -> Model:
 
 
 def _with_hidden_events(model: Model, limit: float) -> Model:
-    """Try events that the red noise or steps have taken up, with the noise fitted afresh.
+    """Try a wide event that red noise, steps or events at its edges have taken up.
 
-    A wide event holds much of the power at its time scale, so it passes only in noise that is
-    fitted without it. It is looked for in white noise, and in the red noise with no steps.
+    It holds much of the power at its time scale, so it passes only in noise that is fitted without
+    it. It is looked for in the red noise, and in white noise.
     """
     if len(model.events) > MOST_HIDDEN:  # among many, no one event sets the noise
         return model
-    widths = event_widths(model.curve, WIDE)
-    red = model.with_noise(replace(model.noise, steps=())) if model.noise.steps else model
-    proposals, tried = [], list[Event]()
-    if model.noise.red or model.noise.steps:
+    gaps = tuple(x for x in model.noise.steps if model.curve.pauses[x])
+    red = model.with_noise(replace(model.noise, steps=gaps)) if model.noise.steps else model
+    starts = [(red, HINT**2)] + [(red.with_events([]), HINT**2)] * bool(model.events)
+    if model.noise.red:
         white = red.with_noise(red.noise.without_red().without_outliers())
-        starts = [x for x in _starts(white, widths)[:MOST_HIDDEN] if _is_covered(model, x)]
-        plain = _fit_events(white, starts).events[len(model.events) :]
-        tried = [x for x in plain if x.delta_chi2 > PLAIN_SHARE * white.solver.freedom]
-        if tried:
-            proposals.append(_in_own_noise(model, white, tried, limit))
-    for start in _starts(red, widths[widths > widths[:1] * 2], HINT)[:1]:
-        # It must hold much of the power in the Fourier modes that are as slow as it is.
-        sways = red.solver.chi2(start.at(red.curve.t)) * start.width > PLAIN_SHARE * red.scale
-        if (
-            sways
-            and _is_covered(model, start)
-            and all(abs(start.middle - x.middle) > x.width for x in tried)
-        ):
-            event = fit_event(red.scan_solver, red.residuals, red.scale, start)
-            if event.delta_chi2 > HINT**2:
-                proposals.append(_in_own_noise(model, red, [event], limit))
+        starts.append((white, PLAIN_SHARE * white.solver.freedom))
+    proposals, tried = [], list(model.events)
+    for start, least in starts:
+        box = strongest_box(start)
+        if box is None or box.delta_chi2 < least / 2:
+            continue
+        event = fit_event(start.scan_solver, start.residuals, start.scale, box)
+        if event.delta_chi2 > least and not any(map(event.resembles, tried)):
+            tried += [event] * (event.delta_chi2 > SWAYS and bool(start.noise.red))
+            proposals.append(_in_own_noise(model, start, event, limit))
     return choose(model, proposals).model
 
 
-def _in_own_noise(model: Model, start: Model, events: Sequence[Event], limit: float) -> Proposal:
-    """Propose new events, fitted in turn with the noise from that of ``start``."""
-    other = start.with_events([*model.events, *events])
-    for grow in (True, False):
-        other = _fit_events(other.fit_noise(grow=grow), []).mark_outliers()
-        if not _new_events(other, model) or gain(model, other) < -SWAYS / 10:
-            break
-    if model.noise.steps and _new_events(other, model):
-        other = _fit_events(other.with_noise(with_steps(other.solver, other.residuals)), [])
+def _in_own_noise(model: Model, start: Model, event: Event, limit: float) -> Proposal:
+    """Propose an event in place of any that it covers, fitted in turn with the noise of ``start``."""
+    kept = [x for x in model.events if abs(x.middle - event.middle) > event.width / 2 + x.width]
     # Steps are no null: if the level changed at all, the score alone says how.
-    before, after = (sum(map(model.curve.step_cost, x.noise.steps)) for x in (model, other))
-    replaced = max(before - after, 0)
-    # No event is surer than all of them are against the noise that was fitted without them.
-    new, total = _new_events(other, model), gain(model, other) + replaced
-    other = other.with_events(
-        [x._replace(gain=min(x.gain, total)) if x in new else x for x in other.events]
-    )
-    penalty = max(limit - replaced, 0)
-    return Proposal("hidden events", other, penalty, unless=lambda _: all(map(_is_bend, new)))
+    replaced = sum(map(model.curve.step_cost, set(model.noise.steps) - set(start.noise.steps)))
+    penalty = 0 if replaced or len(kept) < len(model.events) else limit
+
+    def refitted(other: Model, *, grow: bool) -> Model:
+        other = _fit_events(other.fit_noise(grow=grow), []).mark_outliers()
+        if replaced and grow:
+            other = _fit_events(other.with_noise(with_steps(other.solver, other.residuals)), [])
+        # It is no surer than it is against the noise that was fitted without it.
+        most = gain(model, other) if penalty else np.inf
+        return other.with_events(
+            [x._replace(gain=min(x.gain, most)) if x.holds(event.middle) else x for x in other.events]
+        )
+
+    def is_bend(other: Model) -> bool:
+        return all(_is_bend(other, x) for x in other.events if x.holds(event.middle))
+
+    other = refitted(start.with_events([*kept, event]), grow=not start.noise.red)
+    refit = Refit(REACH, partial(refitted, grow=True))
+    return Proposal("hidden event", other, penalty, [refit], unless=is_bend)
 
 
-def _is_covered(model: Model, event: Event) -> bool:
-    """Return whether the points follow an event throughout, and its two ends."""
-    edges = event.middle + event.width * np.linspace(-0.75, 0.75, 4)
-    return bool(np.diff(np.searchsorted(model.curve.t, edges)).all())
+def _is_bend(model: Model, event: Event) -> bool:
+    """Return whether an event may as well be a slow change of the star.
 
-
-def _new_events(model: Model, before: Model) -> list[Event]:
-    return [
-        x for x in model.events if all(abs(x.time - y.time) > y.width / 2 for y in before.events)
-    ]
-
-
-def _is_bend(event: Event) -> bool:
-    """Return whether an event runs off the data or leaves much unexplained, as a bend would."""
-    return abs(event.middle) + 0.6 * event.width > 0.5 or event.misfit > 2
+    It runs off the data, or leaves much unexplained. Or it has no edges and lasts for much of a
+    turn of a star whose spots come and go.
+    """
+    turns = max((event.width * x.frequency for x in model.noise.quasi_periodic), default=0)
+    is_spots = turns > SPOT_TURNS and event.exponent < ROUNDED
+    return abs(event.middle) + 0.6 * event.width > 0.5 or event.misfit > 2 or is_spots
 
 
 def worth_a_scan(model: Model, before: Model) -> bool:
@@ -144,14 +139,14 @@ def is_only_events(model: Model, wave: Wave) -> bool:
     return dot(pulses, left) < PROMISING * np.sqrt(model.scale * dot(pulses, pulses))
 
 
-def _starts(model: Model, widths: Array, least: float = PROMISING) -> list[Event]:
+def _starts(model: Model, widths: Array) -> list[Event]:
     """Return the peaks of the filters, the highest first."""
     starts: list[tuple[float, Event]] = []
     for response in responses(model, model.clipped[0] + model.runs, widths):
         ratios, half = response.ratios, response.width / 2
         for sign in (1, -1):
             places = response.peaks(sign)[: 2 * MOST_EVENTS]
-            for i in places[abs(ratios[places]) > least]:
+            for i in places[abs(ratios[places]) > PROMISING]:
                 height = response.overlap[i] / response.squares[i]
                 starts.append((abs(ratios[i]), Event(response.times[i], height, half, half)))
     chosen: list[Event] = []

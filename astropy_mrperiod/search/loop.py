@@ -1,7 +1,7 @@
 """The search: add the best candidate, revise it, and repeat for as long as one passes."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 from ..model import Curve, Model, Named, Signal, gain_needed, probability
@@ -112,9 +112,10 @@ def _advance(this_round: Round, plan: Plan) -> tuple[Model, bool]:
     model, winner, limit = this_round.model, this_round.winner, plan.limit
     if not plan.reconsiders:
         return (_admitted(this_round, winner, plan), True) if winner else (model, False)
+    with_events = cache(partial(with_single_events, limit=limit))
     # Events that have no period are fitted as such, before they can lend a period to others.
     if this_round.may_be_events():
-        events = Proposal("single events", with_single_events(model, limit), limit)
+        events = Proposal("single events", with_events(model), limit)
         signal = []
         if winner:
             penalty = limit - refund(winner.model.noise.wander(winner.key))
@@ -128,7 +129,7 @@ def _advance(this_round: Round, plan: Plan) -> tuple[Model, bool]:
         return revised, True
     if winner:
         return allow_for_filter(_admitted(this_round, winner, plan)), True
-    quieter = with_single_events(revised, limit)
+    quieter = with_events(revised)
     return (allow_for_filter(quieter), True) if worth_a_scan(quieter, revised) else (quieter, False)
 
 

@@ -10,6 +10,8 @@ from ..model import Model, Signal
 
 #: Waves closer than this, in cycles over the span, are one wave that changes.
 UNRESOLVED = 0.8
+#: Two peaks that both wander must lie this far apart.
+RESOLVED = 2.0
 #: A sideband has under this share of its parent's variance, and comes from a modulation this
 #: much slower than the parent.
 FAINT, MODULATION = 0.1, 0.02
@@ -79,10 +81,10 @@ def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
         parent
     ):
         return False  # wander leaves little in so high a harmonic
-    if (
-        its_term and term and number > 1
-    ):  # two broad peaks, whose centres say whether they are in step
+    if its_term and term and number > 1:  # their centres say whether they are in step
         return offset < 2 * np.hypot(its_term.error, number * term.error)
+    if its_term and term:
+        return distance < 1 and offset < max(RESOLVED, (term.width + its_term.width) / 2)
     return distance < 1
 
 

@@ -40,6 +40,7 @@ MOVES = [
     Move(wander.below_nyquist, Stage.CHANGE),
     Move(wander.steady_or_not, Stage.CHANGE, ("alias", "half", "double", "quasi_periodic")),
     Move(splitting.close_modes, Stage.CHANGE),
+    Move(splitting.two_stars, Stage.CHANGE),
     Move(drift.drifts, Stage.CHANGE, keeps_period=True),
     Move(splitting.detached_overtone, Stage.OTHERS),
     Move(removal.without_weak_signals, Stage.OTHERS),

@@ -13,6 +13,7 @@ from ...model.trains import with_train
 from ...signals import SINE, Wave
 from ..choose import Proposal, Refit, best, gain
 from ..shapes import FEW_POINTS, settle_shape, with_shape
+from .wander import wanders_much
 
 #: The largest change of frequency over the span that is looked for, in cycles over the span.
 LARGEST = 120
@@ -40,7 +41,7 @@ def drifts(model: Model, key: int, *, far: bool = False) -> Iterator[Proposal]:
         # Eclipses that drift away from their place become outliers.
         far |= wave.shape.pulsed and bool(np.mean(model.noise.extra > 0) > wave.shape.duty / 2)
     # Few points fit some drift or other, and a named period is not to be left.
-    if (term or far) and curve.t.size >= FEW_POINTS and not signal.is_named:
+    if (far or wanders_much(model, key)) and curve.t.size >= FEW_POINTS and not signal.is_named:
         frequency = model.frequency(signal)
         # A wider search would reach half the frequency, and double the period with no test.
         largest = min(10 + 3 * term.rate if term and not far else LARGEST, LARGEST, frequency / 2)

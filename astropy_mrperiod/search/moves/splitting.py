@@ -10,9 +10,16 @@ from ... import priors
 from ...model import Model
 from ...noise import QuasiPeriodic
 from ..choose import Proposal, Refit, best, gain
+from ..quasi_periodic import may_add_term
+from ..relations import RESOLVED
 from ..shapes import learnt_wave
-from ..spectra import white_peaks
-from .wander import NEAR
+from ..spectra import Peak, white_peaks
+from .wander import NEAR, wanders_much
+
+#: Spots seldom keep their phase for more cycles than this.
+SPOT_LIFE = 30.0
+#: A second star has this share of the first one's power or more, which no far sidelobe does.
+FAINTEST = 0.03
 
 
 def close_modes(model: Model, key: int) -> Iterator[Proposal]:
@@ -37,11 +44,46 @@ def close_modes(model: Model, key: int) -> Iterator[Proposal]:
             other = best(other, other.with_wave(key, learnt_wave(other, key, other.wave(key), 12)))
             continue
         # A signal that changes has sidebands too, which are far commoner than a mode so close.
-        # One with no steady wave is nothing but sidebands.
+        # Spots are nothing but sidebands.
         if peaks[0].wave.frequency < centres[0] + width:
-            penalty += priors.NEAR_TIE * (1 + term.alone)
+            may_be_spots = term.alone and term.frequency < SPOT_LIFE * term.rate
+            penalty += priors.NEAR_TIE * (1 + may_be_spots)
         refit = Refit(within + penalty, partial(Model.fit_noise, key=new))
         yield Proposal("close modes", other, penalty, [refit])
+
+
+def two_stars(model: Model, key: int) -> Iterator[Proposal]:
+    """Propose two quasi-periodic signals in place of one whose peak has two summits."""
+    term, null = model.noise.wander(key), model.emptied(key)
+    if term is None or not may_add_term(model) or not wanders_much(model, key):
+        return
+    width = min(2 + term.rate, NEAR * term.frequency)
+    peaks = white_peaks(null, term.frequency - width, term.frequency + width)
+
+    def distance(peak: Peak) -> float:
+        return abs(peak.wave.frequency - peaks[0].wave.frequency)
+
+    summits = [x for x in peaks if distance(x) > RESOLVED and x.share > FAINTEST * peaks[0].share]
+    if not summits:
+        return
+    first, second = peaks[0], max(summits, key=lambda x: x.share * distance(x))
+    shares = np.array(term.variances) / sum(term.variances) * model.variance(model[key])
+    shares /= model.scale * (first.share + second.share)
+    new, rate = model.new_key, min(distance(second), term.rate / 2)
+    terms = [
+        QuasiPeriodic(2, tuple(shares * x.share), rate, x.wave.frequency, signal, True)
+        for signal, x in ((key, first), (new, second))
+    ]
+    other = null.with_wave(new, None).with_noise(null.noise.swapped(None, *terms))
+
+    def with_terms_fitted(split: Model) -> Model:
+        likelihood = split.likelihood(key, term.frequency)
+        return split.with_noise(likelihood.descend(split.noise, 4)[0])
+
+    # Differential rotation gives one star two summits, far more often than two stars do.
+    within = 3 * priors.NEAR_TIE + 0.1 * gain(null, model)
+    refits = Refit(within, with_terms_fitted), Refit(within / 10, partial(Model.fit_noise, key=key))
+    yield Proposal("two stars", other, priors.NEAR_TIE / 2, refits)
 
 
 def detached_overtone(model: Model, key: int) -> Iterator[Proposal]:

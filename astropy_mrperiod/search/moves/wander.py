@@ -20,6 +20,8 @@ FAINT, CLEAR = 100.0, 10_000.0
 #: A wave in a broad peak lies within this share of its frequency. Among few cycles, any other slow
 #: wave would be within the peak's width.
 NEAR = 0.2
+#: The share of a signal's variance from which it wanders much.
+MUCH = 0.05
 
 
 def wandering(model: Model, key: int) -> Iterator[Proposal]:
@@ -90,6 +92,11 @@ def steady_or_not(model: Model, key: int) -> Iterator[Proposal]:
     # Their red terms were chosen afresh, so the wave's are too.
     if any(gain(model, x.model) > -priors.FEWER_TRIALS for x in fits):
         yield Proposal("steady wave", model.fit_noise(key, grow=True))
+
+
+def wanders_much(model: Model, key: int) -> bool:
+    """Return whether a signal's wander could hold a drift of many cycles, or another star."""
+    return model.wander_variance(model[key]) > MUCH * model.variance(model[key])
 
 
 def _may_be_quasi_periodic(model: Model, key: int) -> bool:
