@@ -30,7 +30,10 @@ def fit_event(solver: Solver, values: Array, scale: float, start: Event) -> Even
 
     def build(x: Array, size: float = 1.0) -> Event:
         half, skew = width * exp(x[1]) / 2, tanh(x[2])
-        time, exponent = start.middle + x[0] * width - half * skew, priors.USUAL_EXPONENT * exp(x[3])
+        time, exponent = (
+            start.middle + x[0] * width - half * skew,
+            priors.USUAL_EXPONENT * exp(x[3]),
+        )
         return Event(time, size * start.height, half * (1 - skew), half * (1 + skew), exponent)
 
     def whitened(numbers: Array, size: float = 1.0) -> Array:

@@ -219,8 +219,14 @@ class Model:
         solver = Solver(self.curve, noise) if isinstance(noise, Noise) else noise
         if solver is self.solver:
             return self
-        unit_chi2 = {x.key: solver.chi2(x.wave.on(self.curve)) for x in self.signals if x.wave}
-        return replace(self, solver=solver, unit_chi2=unit_chi2)
+        waves = {x.key: x.wave for x in self.signals if x.wave}
+        if not waves:
+            return replace(self, solver=solver)
+        columns = solver.detrended(
+            wave_columns(list(waves.values()), self.curve.t, self.curve.band, 1)
+        )
+        chi2 = np.einsum("ij,ij->j", columns, columns) * [x.size**2 for x in waves.values()]
+        return replace(self, solver=solver, unit_chi2=dict(zip(waves, chi2.tolist(), strict=True)))
 
     def mark_outliers(self) -> "Model":
         """Mark the outliers afresh."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..model import Curve, Model
 from ..noise import ringing
-from ..search.relations import beside, nearest_harmonic
-from .combinations import Row
+from ..search.combinations import BY_CHANCE, Row
+from ..search.relations import beside, is_pulsed, nearest_harmonic
 from .errors import swings, wanders
 
 #: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
@@ -61,11 +61,7 @@ def flags_of(
         reach = signal.wave.resolution if signal.wave else 0.5
         named += [("double", x.frequency) for x in weaker if abs(2 * x.frequency - f) < reach][:1]
     for parent in stronger:
-        # A narrow shape has many harmonics, and its fit may have left one behind.
-        sharpness = parent.signal.wave.shape.sharpness if parent.signal.wave else 1
-        k = nearest_harmonic(f, parent.frequency, 6 * sharpness - 0.5)[0]
-        k /= nearest_harmonic(parent.frequency, f, 5)[0]
-        if k != 1 and row.matches(parent.frequency * k, parent.error * k):
+        if _is_harmonic(row, parent):
             named.append(("harmonic", parent.frequency))
             break
         if beside(model, parent.signal, signal):
@@ -84,6 +80,21 @@ def flags_of(
     }
     periods = [f"{name}={span / other:.7g}" for name, other in named]
     return ",".join(periods + [name for name, holds in marks.items() if holds])
+
+
+def _is_harmonic(row: Row, parent: Row) -> bool:
+    """Return whether a row is a multiple or fraction of a stronger one, and not by chance."""
+    # A narrow shape has many harmonics, and its fit may have left one behind.
+    sharpness = parent.signal.wave.shape.sharpness if parent.signal.wave else 1
+    multiple = nearest_harmonic(row.frequency, parent.frequency, 6 * sharpness - 0.5)[0]
+    fraction = nearest_harmonic(parent.frequency, row.frequency, 5)[0]
+    ratio = multiple / fraction
+    tolerance = row.tolerance(parent.error * ratio)
+    if ratio == 1 or abs(row.frequency - ratio * parent.frequency) > tolerance:
+        return False
+    # Waves have harmonics as a rule. A train of pulses needs a close match to be called one.
+    spacing = row.frequency / max(multiple, fraction)
+    return bool(2 * tolerance / spacing < BY_CHANCE * (0.3 if is_pulsed(row.signal) else 4))
 
 
 def artefacts(model: Model, rows: Sequence[tuple[Row, float]], mission: str) -> list[bool]:

@@ -20,6 +20,8 @@ LOPSIDED = 1.5
 SECONDARY = 0.05
 #: A sawtooth rises, or falls, in under this share of the cycle.
 STEEP = 0.42
+#: A brief outburst has under this share of its variance in the fundamental.
+FUNDAMENTAL = 0.6
 #: A box is this wide at three quarters of its depth, as a share of its width at a quarter.
 #: A Gaussian's share is 0.46.
 BOX = 0.75
@@ -112,6 +114,13 @@ def without_ringing(light: Array, duration: float) -> Array:
     return np.asarray(median_filter(light, int(duration / 2 * light.size) | 1, mode="wrap"))
 
 
+def _rises_steeply(light: Array) -> bool:
+    """Return whether a cycle has a narrow maximum that fades slowly, as a Cepheid's can."""
+    low = np.roll(light, -light.argmax()) < light.min() + np.ptp(light) / 4
+    fall, rise = low.argmax(), low[::-1].argmax()
+    return bool(2 * rise < fall < light.size / 2)
+
+
 def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:
     """Return the name of the shape, and the centre and width of its main feature in cycles."""
     power = abs(np.fft.rfft(light)[1:]) ** 2
@@ -127,7 +136,8 @@ def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, flo
     if steady and power[1::2].sum() > 0.75 * power.sum() and not (above > below and lopsided):
         top = np.quantile(light, 0.5 if narrow else 0.95)
         return "eclipses", *highest_peak(top - light)
-    if not narrow and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
+    sloping = not narrow or (power[0] > FUNDAMENTAL * power.sum() and _rises_steeply(light))
+    if sloping and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
         return "sawtooth", *brightest
     if not (steady and lopsided):
         return "other", *brightest

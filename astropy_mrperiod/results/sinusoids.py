@@ -8,14 +8,16 @@ from astropy.table import QTable
 from ..kernels.matrices import invert
 from ..model import Curve, Model
 from ..model.errors import wave_covariance
+from ..search.combinations import Row, Sum, as_sums, missing_combinations
 from ..series import Array, Series
 from ..signals import Tabulated, Wave
-from .combinations import Row, Sum, as_sums
 from .shapes import usual_value
 from .tables import Entry
 
 #: A wave's harmonics are listed up to this number, and while they have this signal-to-noise ratio.
 MOST_HARMONICS, FAINTEST = 30, 1.5
+#: A combination needs this Δχ²: 3.6 times the noise, at a frequency that took no search.
+FAINTEST_COMBINATION = 20.0
 #: No more harmonics than this are fitted at once.
 MOST_OVERTONES = 100
 
@@ -39,6 +41,9 @@ def sinusoid_table(series: Series, model: Model, listed: list[Entry]) -> QTable:
             rows.append(Row(signal, signal.wave.frequency, error))
     waves, sums = [_in_data(curve, model.wave(x.signal.key)) for x in rows], as_sums(rows)
     terms = _terms(model, rows, waves, [*numbers, *[-1] * len(rows)], sums)
+    for parents, wave in missing_combinations(model, rows, FAINTEST_COMBINATION):
+        if all(parents != x.parents for x in terms):  # it is still in the residuals
+            terms.append(_Term(-1, parents, wave._replace(size=0.0), 1, 0))
     multiples = np.reshape(
         [[x.parents.get(i, 0) for i in range(len(rows))] for x in terms], (len(terms), len(rows))
     )
@@ -107,7 +112,7 @@ def _fitted(model: Model, terms: list[_Term], cycles: Array) -> tuple[Array, Arr
         sizes = sizes / wave.in_band(curve.main_band)
         columns += [sizes * np.sin(angle), sizes * np.cos(angle)]
         # This keeps the harmonics sane across a gap in phase.
-        priors += [(term.number > 1) / (wave.size * np.ptp(shape.table)) ** 2] * 2
+        priors += [1 / (wave.size * np.ptp(shape.table)) ** 2 if term.number > 1 else 0] * 2
     whitened = solver.whiten(np.column_stack([*columns, values]))
     gram = solver.products(whitened, whitened) / (model.scale * unit**2)
     covariance = invert(gram[:-1, :-1] + np.diag(priors))

@@ -7,10 +7,10 @@ from astropy.table import QTable
 
 from .. import priors
 from ..model import Model, probability
+from ..search.combinations import Row, as_sums
 from ..search.loop import Outcome
 from ..series import Array, Series
 from .columns import SIGNAL_COLUMNS
-from .combinations import Row, as_sums
 from .errors import Errors, coherence, errors
 from .flags import artefacts, flags_of
 from .planes import planes_seen

@@ -1,7 +1,9 @@
 """Fit the clear events that no signal explains, and give them up to a signal that does."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from ..series import Array
 from ..signals import Event, Wave
 from .chance import WIDEST
 from .choose import Proposal, Refit, choose, gain
-from .spectra.edges import strongest_box
+from .spectra.edges import WIDEST_BOX, is_covered, strongest_box
 from .spectra.events import event_widths, responses
 
 MOST_EVENTS = 40
@@ -26,10 +28,11 @@ PATIENCE = 4
 GIANT = 8.0
 #: Events with this chi-square may have swayed the fit of the noise.
 SWAYS = 100.0
-#: A hidden event is looked for beside up to this many others.
+#: Among more events than this, no one sets the noise.
 MOST_HIDDEN = 3
-#: It is tried if it is this many standard deviations high, or holds this share of all the variance.
-HINT, PLAIN_SHARE = 4.0, 0.5
+#: A hidden event is tried if it is this many standard deviations high in the red noise, or holds
+#: this share of the variance in white noise.
+HINT, PLAIN_SHARE = 4.0, 0.15
 #: Red terms of other kinds may make up this much of its score.
 REACH = 15.0
 #: A spot is in view for this share of a turn or more, and its dip's exponent is under this.
@@ -62,54 +65,86 @@ def _with_plain_events(model: Model) -> Model:
 
 
 def _with_hidden_events(model: Model, limit: float) -> Model:
-    """Try a wide event that red noise, steps or events at its edges have taken up.
+    """Try wide events that red noise, steps or events at their edges have taken up.
 
-    It holds much of the power at its time scale, so it passes only in noise that is fitted without
-    it. It is looked for in the red noise, and in white noise.
+    Such an event holds much of the power at its time scale, so it passes only in noise that is
+    fitted without it.
     """
-    if len(model.events) > MOST_HIDDEN:  # among many, no one event sets the noise
-        return model
-    gaps = tuple(x for x in model.noise.steps if model.curve.pauses[x])
-    red = model.with_noise(replace(model.noise, steps=gaps)) if model.noise.steps else model
-    starts = [(red, HINT**2)] + [(red.with_events([]), HINT**2)] * bool(model.events)
-    if model.noise.red:
-        white = red.with_noise(red.noise.without_red().without_outliers())
-        starts.append((white, PLAIN_SHARE * white.solver.freedom))
-    proposals, tried = [], list(model.events)
-    for start, least in starts:
-        box = strongest_box(start)
-        if box is None or box.delta_chi2 < least / 2:
-            continue
-        event = fit_event(start.scan_solver, start.residuals, start.scale, box)
-        if event.delta_chi2 > least and not any(map(event.resembles, tried)):
-            tried += [event] * (event.delta_chi2 > SWAYS and bool(start.noise.red))
-            proposals.append(_in_own_noise(model, start, event, limit))
-    return choose(model, proposals).model
+    for _ in range(MOST_HIDDEN):
+        hidden = [*_found_by_edges(model), *_found_in_white(model)]
+        model, winner = choose(model, [_in_own_noise(model, *x, limit) for x in hidden])
+        if not winner:
+            break
+    return model
 
 
-def _in_own_noise(model: Model, start: Model, event: Event, limit: float) -> Proposal:
-    """Propose an event in place of any that it covers, fitted in turn with the noise of ``start``."""
-    kept = [x for x in model.events if abs(x.middle - event.middle) > event.width / 2 + x.width]
+def _found_by_edges(model: Model) -> Iterator[tuple[Model, list[Event]]]:
+    """Yield the model less whatever may stand for a box's edges, with the best box there."""
+    noise, is_few = model.noise, len(model.events) <= MOST_HIDDEN
+    steps = sorted(x for x in noise.steps if not model.curve.pauses[x])
+    groups = [tuple(steps)] * bool(steps or is_few) + list(pairwise(steps)) * (len(steps) > 2)
+    starts = [
+        model.with_noise(replace(noise, steps=tuple(set(noise.steps) - set(x)))) if x else model
+        for x in groups
+    ]
+    starts += [starts[0].with_events([])] if model.events and is_few else []
+    known = list(model.events)
+    for start in starts:
+        box = strongest_box(start, steps)
+        if box and box.delta_chi2 > HINT**2 / 2:
+            event = fit_event(start.scan_solver, start.residuals, start.scale, box)
+            if event.delta_chi2 > HINT**2 and not any(map(event.resembles, known)):
+                known.append(event)
+                yield start, [event]
+
+
+def _found_in_white(model: Model) -> Iterator[tuple[Model, list[Event]]]:
+    """Yield the model in white noise, with a few events that hold most of its variance."""
+    if not model.noise.red or len(model.events) > MOST_HIDDEN:
+        return
+    white = model.with_noise(replace(model.noise.without_red().without_outliers(), steps=()))
+    starts = _starts(white, event_widths(model.curve, WIDEST_BOX))[:MOST_HIDDEN]
+    least = PLAIN_SHARE * white.solver.freedom
+    starts = [x for x in starts if x.delta_chi2 > least / 2 and is_covered(model.curve, x)]
+    if sum(x.delta_chi2 for x in starts) > 2 * least:
+        fitted = _fit_events(white, starts).events
+        plain = [
+            x for x in fitted if x.delta_chi2 > least and not any(map(x.resembles, model.events))
+        ]
+        if sum(x.delta_chi2 for x in plain) > 3 * least:
+            yield white, plain
+
+
+def _in_own_noise(model: Model, start: Model, events: list[Event], limit: float) -> Proposal:
+    """Propose events in place of any that they cover, fitted in turn with the noise of ``start``."""
+    kept = [
+        x
+        for x in model.events
+        if all(abs(x.middle - y.middle) > y.width / 2 + x.width for y in events)
+    ]
     # Steps are no null: if the level changed at all, the score alone says how.
-    replaced = sum(map(model.curve.step_cost, set(model.noise.steps) - set(start.noise.steps)))
-    penalty = 0 if replaced or len(kept) < len(model.events) else limit
+    fewer_steps = len(start.noise.steps) < len(model.noise.steps)
+    penalty = 0 if fewer_steps or len(kept) < len(model.events) else limit
+
+    def is_new(event: Event) -> bool:
+        return any(event.holds(x.middle) for x in events)
 
     def refitted(other: Model, *, grow: bool) -> Model:
         other = _fit_events(other.fit_noise(grow=grow), []).mark_outliers()
-        if replaced and grow:
+        if fewer_steps:
             other = _fit_events(other.with_noise(with_steps(other.solver, other.residuals)), [])
-        # It is no surer than it is against the noise that was fitted without it.
+        # None is surer than all of them are against the noise that was fitted without them.
         most = gain(model, other) if penalty else np.inf
         return other.with_events(
-            [x._replace(gain=min(x.gain, most)) if x.holds(event.middle) else x for x in other.events]
+            [x._replace(gain=min(x.gain, most)) if is_new(x) else x for x in other.events]
         )
 
-    def is_bend(other: Model) -> bool:
-        return all(_is_bend(other, x) for x in other.events if x.holds(event.middle))
+    def are_bends(other: Model) -> bool:
+        return all(_is_bend(other, x) for x in other.events if is_new(x))
 
-    other = refitted(start.with_events([*kept, event]), grow=not start.noise.red)
+    other = refitted(start.with_events([*kept, *events]), grow=not start.noise.red)
     refit = Refit(REACH, partial(refitted, grow=True))
-    return Proposal("hidden event", other, penalty, [refit], unless=is_bend)
+    return Proposal("hidden events", other, penalty, [refit], unless=are_bends)
 
 
 def _is_bend(model: Model, event: Event) -> bool:
@@ -141,16 +176,17 @@ def is_only_events(model: Model, wave: Wave) -> bool:
 
 def _starts(model: Model, widths: Array) -> list[Event]:
     """Return the peaks of the filters, the highest first."""
-    starts: list[tuple[float, Event]] = []
+    starts: list[Event] = []
     for response in responses(model, model.clipped[0] + model.runs, widths):
         ratios, half = response.ratios, response.width / 2
         for sign in (1, -1):
             places = response.peaks(sign)[: 2 * MOST_EVENTS]
             for i in places[abs(ratios[places]) > PROMISING]:
                 height = response.overlap[i] / response.squares[i]
-                starts.append((abs(ratios[i]), Event(response.times[i], height, half, half)))
+                start = Event(response.times[i], height, half, half)
+                starts.append(start._replace(delta_chi2=ratios[i] ** 2))
     chosen: list[Event] = []
-    for _, event in sorted(starts, reverse=True):
+    for event in sorted(starts, key=lambda x: -x.delta_chi2):
         # In red noise an event rings, and each width sees it.
         if all(abs(event.time - x.time) > x.width + event.width for x in chosen):
             chosen.append(event)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..model import Curve, Model, Named, Signal, gain_needed, probability
 from .choose import Proposal, choose
+from .combinations import combination_keys
 from .events import with_single_events, worth_a_scan
 from .moves import MOVES, Move
 from .moves.drift import without_vague_drift
@@ -58,7 +59,7 @@ def search(
     plan = Plan(SCANS, MOVES, gain_needed(false_alarm), max_signals, progress)
     model = revise_stale(_with_named(Model.start(curve), named, plan), plan.moves)
     model, reason, candidates = run(model, plan)
-    if len(rows(model)) >= max_signals:
+    if _room(model, max_signals) <= 0:
         model = with_single_events(model, plan.limit)
     model = _finish(model, plan.limit)
     # A signal that passed when it came may fail as it is now.
@@ -68,7 +69,9 @@ def search(
         fewer = reduce(Model.without, pulsed, model).fit_noise(grow=True)
         model = _finish(with_single_events(fewer, plan.limit), plan.limit)
     found = [x for x in rows(model) if x.gain > plan.limit and not x.is_named]
-    found = found[: max(max_signals - len(named), 0)]
+    # Combinations get the rows that the modes leave.
+    combined = combination_keys(model)
+    found = sorted(found, key=lambda x: x.key in combined)[: max(max_signals - len(named), 0)]
     listed = [x for x in rows(model) if x.is_named or x in found]
     return Outcome(model, listed, reason, candidates)
 
@@ -93,7 +96,7 @@ def run(model: Model, plan: Plan) -> tuple[Model, str, list[tuple[float, float]]
             if reason := _reason_to_stop(model, plan.max_signals):
                 return model, reason, []
         plan.progress(f"searching for signal {len(rows(model)) + 1}")
-        this_round = Round(model, plan.limit, plan.max_signals - len(rows(model)))
+        this_round = Round(model, plan.limit, _room(model, plan.max_signals))
         this_round.run(plan.scans)
         model, changed = _advance(this_round, plan)
         candidates = this_round.candidates()
@@ -168,9 +171,14 @@ def _finish(model: Model, limit: float) -> Model:
     return reduce(with_own_width, keys, model)
 
 
+def _room(model: Model, max_signals: int) -> int:
+    """Return how many more signals may be found. Combinations do not count."""
+    return max_signals - len({x.key for x in rows(model)} - combination_keys(model))
+
+
 def _reason_to_stop(model: Model, max_signals: int) -> str:
     """Return the reason why no further signal can be looked for, if there is one."""
-    if len(rows(model)) >= max_signals:
+    if _room(model, max_signals) <= 0:
         return f"The limit of {max_signals} signals (max_signals) was reached."
     if model.solver.freedom - model.used - 2 * len(model.noise.terms) < SPARE_POINTS:
         return "Too few points are left to test another signal."

@@ -72,9 +72,11 @@ def related(model: Model, parent: Signal, frequency: float) -> bool:
 def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
     """Return whether a signal is only what the model of a stronger one could not follow."""
     number, offset, distance = _from_peak(model, parent, model.frequency(signal))
-    if _pulsed(signal) != _pulsed(parent):  # a transit can lie in the peak of its star's rotation
-        return bool(_pulsed(parent) and offset < 0.3)
-    if _pulsed(signal):
+    if is_pulsed(signal) != is_pulsed(
+        parent
+    ):  # a transit can lie in the peak of its star's rotation
+        return bool(is_pulsed(parent) and offset < 0.3)
+    if is_pulsed(signal):
         return _shared(model, parent, signal) > 0.6
     its_term, term = model.wander(signal), model.wander(parent)
     if number > _steady_harmonics(parent) and model.variance(signal) > FAINT * model.variance(
@@ -95,11 +97,13 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
     share = model.variance(signal) / model.variance(parent)
     if share > 1:
         return False
-    if _pulsed(signal) != _pulsed(parent) and share > FAINT:  # spots, and an orbit that they follow
+    if (
+        is_pulsed(signal) != is_pulsed(parent) and share > FAINT
+    ):  # spots, and an orbit that they follow
         return False
-    if _pulsed(signal) and not _pulsed(parent):  # a spot makes a corner as it crosses the limb
+    if is_pulsed(signal) and not is_pulsed(parent):  # a spot makes a corner as it crosses the limb
         return bool(model.wander(parent)) and distance < 1
-    if _pulsed(signal):
+    if is_pulsed(signal):
         return _shared(model, parent, signal) > 0.3
     if share > FAINT:  # so large a change would be wander
         return distance < 2
@@ -142,5 +146,6 @@ def _shared(model: Model, parent: Signal, signal: Signal) -> float:
     return float((share - near.mean()) / max(1 - near.mean(), 0.2))
 
 
-def _pulsed(signal: Signal) -> bool:
+def is_pulsed(signal: Signal) -> bool:
+    """Return whether a signal is seen mostly by brief events."""
     return bool(signal.wave and signal.wave.shape.pulsed)

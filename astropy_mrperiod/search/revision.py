@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..model import Model, Signal
 from ..noise import with_flattening
 from .choose import choose, gain
+from .combinations import combination_keys
 from .moves import ALIASES, Move, Stage
 from .relations import related
 from .spectra import is_crowded
@@ -45,8 +46,9 @@ def revise_stale(
     model: Model, moves: Sequence[Move], near: float | None = None, *, patient: bool = True
 ) -> Model:
     """Revise the signals that were last revised in other noise: all, or those near a frequency."""
-    revised = []
-    for key in [x.key for x in model.signals if x.waiting or is_stale(model, x)]:
+    revised, stale = [], [x.key for x in model.signals if x.waiting or is_stale(model, x)]
+    combined = combination_keys(model) if stale else set()
+    for key in [x for x in stale if x not in combined]:
         if key in model and (near is None or related(model, model[key], near)):
             model = revise(model, key, moves, patient=patient)
             revised.append(key)

@@ -16,6 +16,7 @@ from ..noise import STEADY, QuasiPeriodic
 from ..signals import Bands
 from .chance import gain_over_chance
 from .choose import best, gain, log
+from .combinations import combination_keys
 
 #: A gain this far short of the limit, or of another candidate's, is not worth more work.
 HOPELESS = 8.0
@@ -24,12 +25,18 @@ MARGINAL = 40.0
 
 
 def with_gains(model: Model, limit: float) -> Model:
-    """Note the gain of each signal in the presence of all the others."""
-    keys = [x.key for x in model.signals]
-    gains = [significance(model, x, _without(model, x), limit, floor=-inf) for x in keys]
-    for key, value in zip(keys, gains, strict=True):
-        model = model.with_notes(key, gain=value)
-    return model
+    """Note the gain of each signal in the presence of all the others.
+
+    A steady combination has paid for a search that it did not need, so its noise is left as it is.
+    """
+    combined, noted = combination_keys(model), model
+    for key in (x.key for x in model.signals):
+        if key in combined and not model.noise.wander(key):
+            value = gain(model.without(key), model)
+        else:
+            value = significance(model, key, _without(model, key), limit, floor=-inf)
+        noted = noted.with_notes(key, gain=value)
+    return noted
 
 
 def significance(

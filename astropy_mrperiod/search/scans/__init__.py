@@ -2,12 +2,13 @@
 
 from .double_mode import two_modes
 from .elusive import broad_peaks, drifting_periods, unlike_bands
-from .modes import several_modes
+from .modes import combinations, several_modes
 from .round import Candidate, Round, Scan, Trial
 from .strong import strong_quasi_periods, strong_waves
 from .templates import matched_filters
 
 SCANS = [
+    Scan("combinations", combinations),
     Scan("several modes", several_modes),
     Scan("strong wave", strong_waves),
     Scan("strong quasi-period", strong_quasi_periods, fallback=True),

@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ... import priors
 from ...model import Model, fit_waves, wave_cost
 from ...signals import Wave
 from ..choose import gain
-from ..relations import nearest_harmonic
+from ..combinations import Row, missing_combinations
+from ..relations import is_pulsed, nearest_harmonic, rows
 from ..significance import MARGINAL
 from ..spectra import sharp_peaks
 from .round import Candidate, Round
+
+#: No combinations are added to a model with this many signals.
+MOST_SIGNALS = 60
 
 
 def several_modes(this_round: Round) -> Iterator[Candidate]:
@@ -35,6 +40,27 @@ def several_modes(this_round: Round) -> Iterator[Candidate]:
             grown = trial
     if grown is not model:
         yield Candidate(grown.fit_noise(), decisive=True)
+
+
+def combinations(this_round: Round) -> Iterator[Candidate]:
+    """Nominate all the sums and differences of the modes found so far that pass."""
+    model = grown = this_round.model
+    while (more := _with_combinations(grown, this_round.limit)) is not grown:
+        grown = more.fit_waves(grown.new_key)
+    if grown is not model:
+        grown = grown.fit_noise()
+        yield Candidate(grown, decisive=True, gain=gain(model, grown))
+
+
+def _with_combinations(model: Model, limit: float) -> Model:
+    """Add those up to one order above the highest so far, each in turn, since some are aliases."""
+    modes = [Row.roughly(model, x) for x in rows(model) if x.wave and not is_pulsed(x)]
+    missing = missing_combinations(model, modes, priors.THRESHOLD) if modes[1:] else []
+    for _, start in missing[: max(MOST_SIGNALS - len(model.signals), 0)]:
+        (wave,), _ = fit_waves(model.curve, model.solver, model.residuals, [start], 1, joint=True)
+        trial = model.with_wave(model.new_key, wave)
+        model = trial if gain(model, trial) > limit else model
+    return model
 
 
 def _independent(model: Model, peaks: list[Wave]) -> list[Wave]:
