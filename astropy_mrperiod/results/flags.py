@@ -138,11 +138,13 @@ def _keeps_time(
     curve: Curve, row: Row, amplitude: float, mission: str, nights: list[float]
 ) -> bool:
     """Return whether a signal keeps time with the observing, to within its error."""
+    f, day, year = row.frequency, curve.limits.day, curve.limits.year
+    # Observers all round the world leave no daily gap, but each has a night and a bias.
+    if abs(f - day) < 1 and day > CADENCE and np.isinf(curve.limits.nyquist):
+        return True
     magnitudes = _magnitudes(curve, amplitude)
     if magnitudes > LARGEST_ARTEFACT:
         return False
-    f, day = row.frequency, curve.limits.day
-    year = curve.limits.year
     # An artefact swells and fades, which moves its peak by up to the resolution.
     reach = 3 * row.error + min(0.6, 0.01 * f)
     reach += abs(row.signal.wave.drift) / 2 if row.signal.wave else 0

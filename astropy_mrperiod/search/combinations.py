@@ -113,7 +113,7 @@ def combination_keys(model: Model) -> set[int]:
 def missing_combinations(
     model: Model, listed: Sequence[Row], least: float
 ) -> list[tuple[Sum, Wave]]:
-    """Return the combinations that the residuals hold with a Δχ² over ``least``, strongest first."""
+    """Return the combinations left in the residuals with a Δχ² over ``least``, the best first."""
     terms, curve = Terms.of(listed, as_sums(listed)), model.curve
     sharp = (terms.error < UNRESOLVED / 3) & (terms.frequency > curve.limits.lowest)
     places = np.flatnonzero(sharp & (terms.frequency < curve.limits.highest))
@@ -123,7 +123,7 @@ def missing_combinations(
     spectrum = Spectrum(curve, model.scan_solver, model.clipped[0], top, None)
     bins = np.rint(terms.frequency * OVERSAMPLING).astype(int)
     taken, found = [model.frequency(x) for x in model.signals], []
-    for i in places:
+    for i in places.tolist():
         delta_chi2, frequency = 2 * spectrum.power[bins[i]] / model.scale, terms.frequency[i]
         if delta_chi2 > least and abs(frequency - np.array(taken)).min() > UNRESOLVED:
             taken.append(frequency)

@@ -116,7 +116,7 @@ def _found_in_white(model: Model) -> Iterator[tuple[Model, list[Event]]]:
 
 
 def _in_own_noise(model: Model, start: Model, events: list[Event], limit: float) -> Proposal:
-    """Propose events in place of any that they cover, fitted in turn with the noise of ``start``."""
+    """Propose events in place of any that they cover, fitted in turn with ``start``'s noise."""
     kept = [
         x
         for x in model.events

@@ -7,8 +7,9 @@ import numpy as np
 from ... import priors
 from ...model import Model, fit_waves, wave_cost
 from ...signals import Wave
-from ..choose import gain
+from ..choose import best, gain
 from ..combinations import Row, missing_combinations
+from ..moves.aliases import window_aliases
 from ..relations import is_pulsed, nearest_harmonic, rows
 from ..significance import MARGINAL
 from ..spectra import sharp_peaks
@@ -32,6 +33,7 @@ def several_modes(this_round: Round) -> Iterator[Candidate]:
     if not peaks:
         return
     grown, peaks = model, peaks[: this_round.room]
+    peaks = _with_true_sides(model, peaks) if curve.cadence_peaks else peaks
     for wave in fit_waves(curve, model.solver, model.residuals, peaks, 3, joint=True)[0]:
         trial = grown.with_wave(grown.new_key, wave)
         delta_chi2 = trial.delta_chi2(trial[grown.new_key])
@@ -61,6 +63,25 @@ def _with_combinations(model: Model, limit: float) -> Model:
         trial = model.with_wave(model.new_key, wave)
         model = trial if gain(model, trial) > limit else model
     return model
+
+
+def _with_true_sides(model: Model, peaks: list[Wave]) -> list[Wave]:
+    """Put each peak on the side of the Nyquist frequency where it fits best.
+
+    A mode's mirror is a multiplet, whose other peaks go once the mode itself is subtracted.
+    """
+    curve, kept = model.curve, list[Wave]()
+    alone = fit_waves(curve, model.solver, model.residuals, peaks, 0, joint=False)[1]
+    for peak, before in zip(peaks, alone, strict=True):
+        mirrors = (x for x in window_aliases(curve, peak) if x.frequency > curve.limits.nyquist)
+        waves, fits = fit_waves(
+            curve, model.solver, model.residuals, [peak, *mirrors], 2, joint=False
+        )
+        if fits[0] > before / 2:
+            key = model.new_key
+            model = best(*(model.with_wave(key, waves[i]) for i in (0, fits.argmax())))
+            kept.append(model.wave(key))
+    return kept
 
 
 def _independent(model: Model, peaks: list[Wave]) -> list[Wave]:

@@ -30,9 +30,9 @@ def strongest_box(model: Model, steps: Sequence[int] = ()) -> Event | None:
     sums, boxes = np.cumsum(solver.weigh(values)), []
     before_point = np.append(curve.t - curve.gaps / 2, curve.t[-1])
     ends = [(1, list(x)) for x in pairwise(steps)]
-    for length in LONGER ** np.arange(1 + int(log(LONGEST * sums.size + 1, LONGER))):
+    for length in (LONGER**x for x in range(1 + int(log(LONGEST * sums.size + 1, LONGER)))):
         smooth = uniform_filter1d(sums, length | 1, mode="constant")
-        ends.append((length, sorted([smooth.argmin() + 1, smooth.argmax() + 1])))
+        ends.append((length, sorted([int(smooth.argmin()) + 1, int(smooth.argmax()) + 1])))
     for length, points in ends:
         start, end = before_point[points].tolist()
         half = (end - start) / 2
