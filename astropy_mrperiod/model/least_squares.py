@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels.gauss_newton import damped_system, limited_steps
 from ..kernels.matrices import invert
 from ..series import Array
 
@@ -51,45 +52,39 @@ def least_squares(
     ``scale`` gives the variance of the whitened noise once a fit has taken away some Δχ².
     """
     start, owners, longest_step, lower, upper, centres, spreads = parameters
-    is_function = owners == np.arange(owners.size)
-    functions, slopes = np.flatnonzero(is_function), np.flatnonzero(~is_function)
-    owned = owners[slopes, None] == functions
+    functions = np.flatnonzero(owners == np.arange(owners.size))
     best = Solution(start.copy(), np.zeros((len(start), functions.size)), np.full(len(start), -1.0))
     trial, moves, active = start, np.zeros(start.shape), np.arange(len(start))
-    pulled = np.full(len(start), np.inf)
+    pulled, longest_step = np.full(len(start), np.inf), longest_step + np.zeros(start.shape[1])
     # Besides its prior, each parameter has a weak pull to where it is, which damps the steps.
     stiffness = spreads**-2.0 + 0.1 / longest_step**2
 
     for left in range(steps, -1, -1):
-        gram, overlap = linearise(trial[active], active, left > 0)
+        gram, overlap = linearise(trial, active, left > 0)
         used = functions if gram.shape[1] == owners.size else np.arange(functions.size)
-        sizes = (invert(gram[:, used[:, None], used]) @ overlap[:, used, None])[..., 0]
-        delta_chi2 = np.vecdot(sizes, overlap[:, used])
-        variance, pulls = scale(delta_chi2.max()), (trial[active] - centres) / spreads
+        own = overlap.take(used, 1)
+        sizes = np.vecdot(invert(gram.take(used, 1).take(used, 2)), own[:, None])
+        delta_chi2 = np.vecdot(sizes, own)
+        variance, pulls = scale(delta_chi2.max()), (trial - centres) / spreads
         prior = np.vecdot(pulls, pulls)
         better = delta_chi2 - best.delta_chi2[active] > variance * (prior - pulled[active])
-        improved = active[better]
-        for kept, new in zip(best, (trial[active], sizes, delta_chi2), strict=True):
-            kept[improved] = new[better]
-        pulled[improved] = prior[better]
+        improved, rows = (active, slice(None)) if better.all() else (active[better], better)
+        for kept, new in zip((*best, pulled), (trial, sizes, delta_chi2, prior), strict=True):
+            kept[improved] = new[rows]
         if not left:
             break
 
-        # A derivative's column is for its function at unit size, so its coefficient is size × step.
-        heights = np.where(sizes, sizes, 1) @ owned.T
-        gradient = overlap - (gram[:, :, functions] @ sizes[..., None])[..., 0]
-        gradient[:, slopes] -= variance * pulls / (spreads * heights)
-        diagonal = abs(gram.diagonal(axis1=1, axis2=2)) + 1e-100
-        gram[:, slopes, slopes] += variance * stiffness / heights**2
-        solution = (invert(gram) @ gradient[..., None])[..., 0]
-        step = solution[:, slopes] / heights
-        # The linear model holds until a function has changed by as much as itself.
-        change = abs(step) * np.sqrt(diagonal[:, slopes] / diagonal[:, owners[slopes]]) @ owned
-        stretch = np.maximum(change, ((abs(step) / longest_step)[..., None] * owned).max(axis=1))
-        step /= np.maximum(stretch, 1) @ owned.T
-        moves[active] = np.where(better[:, None], step, moves[active] / 3)
+        norms, step = abs(gram.diagonal(0, 1, 2)) + 1e-100, np.empty(trial.shape)
+        gram, gradient = gram.copy(), overlap.copy()
+        damped_system(
+            gram, gradient, owners, sizes, variance / spreads * pulls, variance * stiffness
+        )
+        solution = np.vecdot(invert(gram), gradient[:, None])
+        limited_steps(solution, norms, owners, sizes, longest_step, step)
+        moves[active] /= 3
+        moves[improved] = step[rows]
         active = active[np.vecdot(solution, gradient) > tolerance * variance]
         if not active.size:
             break
-        trial = np.minimum(np.maximum(best.parameters + moves, lower), upper)
+        trial = np.minimum(np.maximum(best.parameters + moves, lower), upper)[active]
     return best

@@ -34,7 +34,7 @@ MOST_HIDDEN = 3
 #: this share of the variance in white noise.
 HINT, PLAIN_SHARE = 4.0, 0.15
 #: Red terms of other kinds may make up this much of its score.
-REACH = 15.0
+REACH = 10.0
 #: A spot is in view for this share of a turn or more, and its dip's exponent is under this.
 SPOT_TURNS, ROUNDED = 0.2, 4.0
 
@@ -93,7 +93,9 @@ def _found_by_edges(model: Model) -> Iterator[tuple[Model, list[Event]]]:
         box = strongest_box(start, steps)
         if box and box.delta_chi2 > HINT**2 / 2:
             event = fit_event(start.scan_solver, start.residuals, start.scale, box)
-            if event.delta_chi2 > HINT**2 and not any(map(event.resembles, known)):
+            displaced = sum(x.delta_chi2 for x in model.events if _overlap(x, event))
+            is_plain = event.delta_chi2 > max(HINT**2, 0.8 * displaced * (not start.events))
+            if is_plain and not any(map(event.resembles, known)):
                 known.append(event)
                 yield start, [event]
 
@@ -106,22 +108,20 @@ def _found_in_white(model: Model) -> Iterator[tuple[Model, list[Event]]]:
     starts = _starts(white, event_widths(model.curve, WIDEST_BOX))[:MOST_HIDDEN]
     least = PLAIN_SHARE * white.solver.freedom
     starts = [x for x in starts if x.delta_chi2 > least / 2 and is_covered(model.curve, x)]
-    if sum(x.delta_chi2 for x in starts) > 2 * least:
-        fitted = _fit_events(white, starts).events
-        plain = [
-            x for x in fitted if x.delta_chi2 > least and not any(map(x.resembles, model.events))
-        ]
-        if sum(x.delta_chi2 for x in plain) > 3 * least:
-            yield white, plain
+    if sum(x.delta_chi2 for x in starts) < 2 * least:
+        return
+    fitted = _fit_events(white, starts)
+    new = (x for x in fitted.events if not any(map(x.resembles, model.events)))
+    plain = [x for x in new if x.delta_chi2 > least]
+    # Any slow noise holds some bump. An event leaves white noise, or stands out in the red too.
+    in_red = model.solver.chi2(fitted.residuals - model.residuals) / model.scale
+    if plain and (in_red > HINT**2 or gain(model, fitted) > -REACH):
+        yield white, plain
 
 
 def _in_own_noise(model: Model, start: Model, events: list[Event], limit: float) -> Proposal:
     """Propose events in place of any that they cover, fitted in turn with ``start``'s noise."""
-    kept = [
-        x
-        for x in model.events
-        if all(abs(x.middle - y.middle) > y.width / 2 + x.width for y in events)
-    ]
+    kept = [x for x in model.events if not any(_overlap(x, y) for y in events)]
     # Steps are no null: if the level changed at all, the score alone says how.
     fewer_steps = len(start.noise.steps) < len(model.noise.steps)
     penalty = 0 if fewer_steps or len(kept) < len(model.events) else limit
@@ -145,6 +145,11 @@ def _in_own_noise(model: Model, start: Model, events: list[Event], limit: float)
     other = refitted(start.with_events([*kept, *events]), grow=not start.noise.red)
     refit = Refit(REACH, partial(refitted, grow=True))
     return Proposal("hidden events", other, penalty, [refit], unless=are_bends)
+
+
+def _overlap(old: Event, wide: Event) -> bool:
+    """Return whether an event lies within a wide one, or at its edge."""
+    return abs(old.middle - wide.middle) < wide.width / 2 + old.width
 
 
 def _is_bend(model: Model, event: Event) -> bool:

@@ -17,6 +17,7 @@ from ..signals import Bands
 from .chance import gain_over_chance
 from .choose import best, gain, log
 from .combinations import combination_keys
+from .quasi_periodic import SLOW
 
 #: A gain this far short of the limit, or of another candidate's, is not worth more work.
 HOPELESS = 8.0
@@ -80,7 +81,10 @@ def _gain_over_noise(model: Model, key: int, null: Model, limit: float, floor: f
         bare = model.without(key)
         lowest = best(null, bare)
         could_absorb = model.wander(signal) or model.sways_noise(key)
-        if could_absorb and floor < value - gain(null, lowest) < limit + MARGINAL:
+        # What the noise was before a slow signal came says little, once others have come too.
+        outdated = floor < limit and len(model.signals) > 1 and model.frequency(signal) < SLOW
+        left = value - gain(null, lowest)
+        if could_absorb and floor < left and (left < limit + MARGINAL or outdated):
             lowest = best(lowest, _refitted(bare, null, model.frequency(signal)))
         value -= gain(null, lowest)
     # With few points the fit of the noise adds to the ratio (Bartlett 1937, Proc. R. Soc. A 160).

@@ -8,6 +8,9 @@ import numpy as np
 from .. import priors
 from ..series import Array
 
+#: Above this exponent, an event's two edges are separate features.
+SHARP = 8.0
+
 
 class Event(NamedTuple):
     """``height * 2 ** -abs((t - time) / half) ** exponent``, with a half width for each side."""
@@ -38,7 +41,9 @@ class Event(NamedTuple):
         precision = log(max(self.delta_chi2 / self.misfit / priors.THRESHOLD, 1))
         # Transits and eclipses are symmetric, so it pays the less of being lopsided and not.
         lopsided = min(log(self.after / self.before) ** 2 * self.delta_chi2 / 30, precision)
-        return priors.SINGLE_EVENT - 2 * log(self.width) + 4 * precision + lopsided
+        # Each of two sharp edges has more places than the event's width allows for.
+        edges = max(4 * log(self.exponent / SHARP), 2 * precision)
+        return priors.SINGLE_EVENT - 2 * log(self.width) + edges + 2 * precision + lopsided
 
     def holds(self, time: float) -> bool:
         """Return whether it is above half height at this time."""
