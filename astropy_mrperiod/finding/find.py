@@ -169,12 +169,9 @@ def fit_periods(
             f"{len(named)} periods are too many for {star.series.t.size} points. Give fewer."
         )
     sigmas = choose_scales(star.series, None, None, "gaussian")
-    curve = _curve(
-        star,
-        search_range(star.series, None, None, None),
-        named,
-        light_of(star.series, star.name, False),
-    )
+    light = light_of(star.series, star.name, False)
+    light = in_magnitudes(star.series, light) or light
+    curve = _curve(star, search_range(star.series, None, None, None), named, light)
     star.series.check_rounding(max(x.bounds[1] for x in named) / star.series.span)
     return PeriodSearch(
         star.series, sigmas, fit(curve, named, USUAL_FALSE_ALARM), USUAL_FALSE_ALARM, star.mission

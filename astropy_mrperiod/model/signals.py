@@ -19,6 +19,10 @@ class Named(NamedTuple):
     epoch: float | None = None
     duration: float | None = None
 
+    def holds(self, frequency: float) -> bool:
+        """Return whether a frequency lies within the bounds."""
+        return self.bounds[0] <= frequency <= self.bounds[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Rival:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..kernels.matrices import invert, products
-from ..model import Curve, Model, Signal
+from ..model import Curve, Light, Model, Signal
 from ..series import Array
 from ..signals import Block, FourierSeries, Wave
 from ..signals.shape import highest_peak, secondary_eclipse
@@ -48,7 +48,7 @@ def describe(model: Model, signal: Signal) -> Description:
     cycle = _seen(curve, wave) * wave.size * wave.in_band(curve.main_band)
     cycle -= usual_value(curve, wave)
     light = curve.change(cycle) * (1 if curve.light.logarithmic else -curve.light.fainter or 1)
-    shape, phase, width = _classify(light, curve.light.fainter, signal.wave is not None)
+    shape, phase, width = _classify(light, curve.light, signal.wave is not None)
     duration = width if shape in ("dip", "eclipses", "pulse") else np.nan
     amplitude = float(np.ptp(without_ringing(cycle, duration)))
     if model.wander_variance(signal) > 0.05 * model.variance(signal):
@@ -115,13 +115,12 @@ def without_ringing(light: Array, duration: float) -> Array:
 
 
 def _rises_steeply(light: Array) -> bool:
-    """Return whether a cycle has a narrow maximum that fades slowly, as a Cepheid's can."""
+    """Return whether a cycle's maximum fades more slowly than it rose, from a quarter height."""
     low = np.roll(light, -light.argmax()) < light.min() + np.ptp(light) / 4
-    fall, rise = low.argmax(), low[::-1].argmax()
-    return bool(2 * rise < fall < light.size / 2)
+    return bool(low[::-1].argmax() < STEEP / (1 - STEEP) * low.argmax())
 
 
-def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, float]:
+def _classify(light: Array, kind: Light, steady: bool) -> tuple[str, float, float]:
     """Return the name of the shape, and the centre and width of its main feature in cycles."""
     power = abs(np.fft.rfft(light)[1:]) ** 2
     below, above = np.median(light) - light.min(), light.max() - np.median(light)
@@ -136,13 +135,15 @@ def _classify(light: Array, fainter: int, steady: bool) -> tuple[str, float, flo
     if steady and power[1::2].sum() > 0.75 * power.sum() and not (above > below and lopsided):
         top = np.quantile(light, 0.5 if narrow else 0.95)
         return "eclipses", *highest_peak(top - light)
-    sloping = not narrow or (power[0] > FUNDAMENTAL * power.sum() and _rises_steeply(light))
-    if sloping and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
+    if not narrow and abs(rise - 0.5) > 0.5 - STEEP and power[0] > 0.5 * power.sum():
         return "sawtooth", *brightest
+    if kind.starlight and above > below and power[0] > FUNDAMENTAL * power.sum():
+        # A pulsator's maximum can be narrow too, but its light never rests at one level.
+        return "sawtooth" if _rises_steeply(light) else "other", *brightest
     if not (steady and lopsided):
         return "other", *brightest
     centre, duration = highest_peak(depth if narrow else depth - np.quantile(depth, 0.1))
     second = secondary_eclipse(depth, centre, duration).share
-    if second > SECONDARY and narrow and (below > above or not fainter):
+    if second > SECONDARY and narrow and (below > above or not kind.fainter):
         return "eclipses", centre, duration
     return "dip" if below > above else "pulse", centre, duration

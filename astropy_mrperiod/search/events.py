@@ -39,9 +39,12 @@ REACH = 10.0
 SPOT_TURNS, ROUNDED = 0.2, 4.0
 
 
-def with_single_events(model: Model, limit: float) -> Model:
-    """Add the events that pay. One that needs other noise to do so has to gain ``limit``."""
-    return _with_hidden_events(_with_plain_events(model), limit)
+def with_single_events(model: Model, limit: float, *, boxes: bool = True) -> Model:
+    """Add the events that pay. One that needs other noise to do so has to gain ``limit``.
+
+    Those that show only by their edges mimic no period, and are left out without ``boxes``.
+    """
+    return _with_hidden_events(_with_plain_events(model), limit, boxes)
 
 
 def _with_plain_events(model: Model) -> Model:
@@ -64,14 +67,14 @@ def _with_plain_events(model: Model) -> Model:
     return model
 
 
-def _with_hidden_events(model: Model, limit: float) -> Model:
+def _with_hidden_events(model: Model, limit: float, boxes: bool) -> Model:
     """Try wide events that red noise, steps or events at their edges have taken up.
 
     Such an event holds much of the power at its time scale, so it passes only in noise that is
     fitted without it.
     """
     for _ in range(MOST_HIDDEN):
-        hidden = [*_found_by_edges(model), *_found_in_white(model)]
+        hidden = [*(_found_by_edges(model) if boxes else ()), *_found_in_white(model)]
         model, winner = choose(model, [_in_own_noise(model, *x, limit) for x in hidden])
         if not winner:
             break

@@ -115,7 +115,7 @@ def _advance(this_round: Round, plan: Plan) -> tuple[Model, bool]:
     model, winner, limit = this_round.model, this_round.winner, plan.limit
     if not plan.reconsiders:
         return (_admitted(this_round, winner, plan), True) if winner else (model, False)
-    with_events = cache(partial(with_single_events, limit=limit))
+    with_events = cache(partial(with_single_events, limit=limit, boxes=not winner))
     # Events that have no period are fitted as such, before they can lend a period to others.
     if this_round.may_be_events():
         events = Proposal("single events", with_events(model), limit)

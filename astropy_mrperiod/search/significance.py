@@ -17,7 +17,6 @@ from ..signals import Bands
 from .chance import gain_over_chance
 from .choose import best, gain, log
 from .combinations import combination_keys
-from .quasi_periodic import SLOW
 
 #: A gain this far short of the limit, or of another candidate's, is not worth more work.
 HOPELESS = 8.0
@@ -81,8 +80,8 @@ def _gain_over_noise(model: Model, key: int, null: Model, limit: float, floor: f
         bare = model.without(key)
         lowest = best(null, bare)
         could_absorb = model.wander(signal) or model.sways_noise(key)
-        # What the noise was before a slow signal came says little, once others have come too.
-        outdated = floor < limit and len(model.signals) > 1 and model.frequency(signal) < SLOW
+        # What the noise was before a quasi-period came says little, once others have come too.
+        outdated = floor < limit and len(model.signals) > 1 and signal.wave is None
         left = value - gain(null, lowest)
         if could_absorb and floor < left and (left < limit + MARGINAL or outdated):
             lowest = best(lowest, _refitted(bare, null, model.frequency(signal)))

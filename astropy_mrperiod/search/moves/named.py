@@ -5,16 +5,19 @@ from collections.abc import Iterator
 from ...model import Model, Named
 from ..adding import add_hidden_wave, add_wave
 from ..choose import Proposal, best
-from ..spectra import named_peak
+from ..spectra import named_peak, white_peaks
 
 
 def add_named(model: Model, key: int, named: Named) -> Model:
     """Add the best wave whose frequency lies within the bounds."""
-    added = add_wave(model, key, named_peak(model, named))
-    if model.is_red_at(sum(named.bounds) / 2):
+    fits = [add_wave(model, key, named_peak(model, named))]
+    # Among few points, the noise takes up a strong signal at any frequency, and has its sizes.
+    if model.is_red_at(sum(named.bounds) / 2) or not model.curve.many:
         white = model.with_noise(model.noise.without_red().without_outliers())
-        added = best(added, add_hidden_wave(model, key, named_peak(white, named)))
-    return added.with_notes(key, named=named)
+        strong = [x.wave for x in white_peaks(model, *named.bounds, sawteeth=True)[:1]]
+        waves = named_peak(white, named), *(x._replace(bounds=named.bounds) for x in strong)
+        fits += [add_hidden_wave(model, key, x) for x in waves if named.holds(x.frequency)]
+    return best(*fits).with_notes(key, named=named)
 
 
 def rescanned(model: Model, key: int) -> Iterator[Proposal]:

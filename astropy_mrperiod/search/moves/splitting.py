@@ -11,7 +11,7 @@ from ...model import Model
 from ...noise import QuasiPeriodic
 from ..choose import Proposal, Refit, best, gain
 from ..quasi_periodic import may_add_term
-from ..relations import RESOLVED
+from ..relations import RESOLVED, distinct
 from ..shapes import learnt_wave
 from ..spectra import Peak, white_peaks
 from .wander import NEAR, wanders_much
@@ -80,10 +80,13 @@ def two_stars(model: Model, key: int) -> Iterator[Proposal]:
         likelihood = split.likelihood(key, term.frequency)
         return split.with_noise(likelihood.descend(split.noise, 4)[0])
 
+    def is_one_peak(split: Model) -> bool:
+        return not {key, new} <= {x.key for x in distinct(split)}
+
     # Differential rotation gives one star two summits, far more often than two stars do.
     within = 3 * priors.NEAR_TIE + 0.1 * gain(null, model)
     refits = Refit(within, with_terms_fitted), Refit(within / 10, partial(Model.fit_noise, key=key))
-    yield Proposal("two stars", other, priors.NEAR_TIE / 2, refits)
+    yield Proposal("two stars", other, priors.NEAR_TIE / 2, refits, is_one_peak)
 
 
 def detached_overtone(model: Model, key: int) -> Iterator[Proposal]:

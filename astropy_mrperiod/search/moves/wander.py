@@ -123,4 +123,5 @@ def _steady_wave(model: Model, key: int, term: QuasiPeriodic) -> Iterator[Propos
         penalty=priors.HIGHEST_PEAK,
         refits=[Refit(priors.NEAR_TIE, partial(settle_shape, key=key))],
         unless=lambda x: abs(x.wave(key).frequency - term.frequency) > width,
+        reopens=True,  # its cycles have not been compared yet
     )

@@ -81,7 +81,7 @@ def _pairs(white: Model, first: Wave) -> list[Array]:
     if first.frequency < FEWEST_CYCLES:
         return []
     (first,), _ = fit_sinusoids(white.solver, white.residuals, [first.frequency])
-    peaks = white_peaks(white.with_wave(white.new_key, first), share=SECOND_SHARE, sawteeth=False)
+    peaks = white_peaks(white.with_wave(white.new_key, first), share=SECOND_SHARE)
     peaks = [
         x
         for x in peaks[:3]

@@ -16,7 +16,7 @@ DOMINANT = 0.5
 def strong_waves(this_round: Round) -> Iterator[Candidate]:
     """Nominate the strongest waves in white noise, until one passes."""
     model = this_round.model
-    this_round.peaks_in_white = white_peaks(model, share=LARGE_SHARE)
+    this_round.peaks_in_white = white_peaks(model, share=LARGE_SHARE, sawteeth=True)
     for rank, peak in enumerate(this_round.strong_peaks):
         added = add_hidden_wave(model, this_round.key, peak.wave)
         yield Candidate(added, decisive=rank == 0 and peak.share > DOMINANT)

@@ -39,7 +39,7 @@ def as_peak(model: Model, wave: Wave) -> Peak:
 
 
 def white_peaks(
-    model: Model, low: float = 0, high: float = np.inf, share: float = 0, sawteeth: bool = True
+    model: Model, low: float = 0, high: float = np.inf, share: float = 0, sawteeth: bool = False
 ) -> list[Peak]:
     """Return the best smooth waves between two frequencies, were there no red noise.
 
@@ -50,9 +50,7 @@ def white_peaks(
     sparse = not curve.many
     if not sparse and high == np.inf:
         high = limits.lowest + MANY_MODES
-    templates: tuple[Template, ...] = (
-        (SINUSOID, SAWTOOTH) if sparse and sawteeth and not low else (SINUSOID,)
-    )
+    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and sawteeth else (SINUSOID,)
     ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
     noise, solver, bands = model.noise, None, None
     if noise.red:
