@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from .results import PeriodSearch
     from .simulation import simulate
+    from .templates import Templates
 
 __all__ = [
     "CLEAN",
@@ -31,6 +32,7 @@ __all__ = [
     "MultiresolutionPeriodogram",
     "MultiresolutionResults",
     "PeriodSearch",
+    "Templates",
     "decompose",
     "find_periods",
     "fit_periods",
@@ -47,6 +49,7 @@ _HOMES = {
     "find_periods": "finding",
     "fit_periods": "finding",
     "simulate": "simulation",
+    "Templates": "templates",
 }
 
 

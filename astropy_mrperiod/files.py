@@ -23,6 +23,14 @@ def whole_file(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def check_new(path: Path, overwrite: bool) -> None:
+    """Refuse a file that exists, unless it may be replaced, and one whose folder does not."""
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
+
+
 def printable(text: str) -> str:
     """Return text with line breaks, control characters and undecoded bytes as escapes."""
     if text.isprintable():

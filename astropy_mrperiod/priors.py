@@ -89,6 +89,28 @@ NAMED = 0.65
 #: The chi-square of a signal that just passes. The count of false alarms is exact there.
 THRESHOLD = 30.0
 
+# Families of stars.
+
+#: The families' shares of the false alarms add up to this. Like families count the same peaks, so
+#: it is set by simulation: with it, noise passes under one time in ten at the 10 % level.
+FAMILIES = 2.0
+#: Of the stars that vary at all, this share belongs to no family, and may have any size.
+NO_FAMILY = 0.1
+#: A family with under this share is not tried.
+RAREST_FAMILY = 0.002
+#: This part of the families' shares follows the star's colours.
+BY_COLOUR = 0.8
+#: The spreads of E(B - V) for stars that are hardly reddened, and for those that are.
+REDDENING = 0.04, 0.4
+#: The spread, in magnitudes, of a band that is not calibrated or whose colour is not known.
+UNCALIBRATED = 5.0
+#: The shares of stars that are hardly reddened, reddened, and uncalibrated.
+COLOUR_SHARES = 0.75, 0.15, 0.1
+#: The quoted errors are as well known as if this many points had measured them.
+ERROR_FREEDOM = 4.0
+#: A family's cycle upside down.
+INVERTED = 20.0
+
 # Events.
 
 #: One train of events in three varies at all: in size, in time, in shape or by missing some. Each

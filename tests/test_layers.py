@@ -6,7 +6,7 @@ import astropy_mrperiod
 #: From the top down. A module imports from its own layer and those below.
 LAYERS = [
     {"__init__", "__main__", "cli", "survey", "lightkurve", "io"},
-    {"finding"},
+    {"finding", "templates"},
     {"results"},
     {"periodograms", "decomposition", "simulation"},
     {"search"},
@@ -14,7 +14,7 @@ LAYERS = [
     {"noise"},
     {"plotting", "pages"},
     {"series", "grid", "scales"},
-    {"kernels", "priors", "version", "files"},
+    {"kernels", "priors", "version", "files", "filters"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(astropy_mrperiod.__file__).parent

@@ -1,6 +1,7 @@
 """`find_periods` and `fit_periods`: check the input, and run the search or the fit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,6 +12,8 @@ from ..results import PeriodSearch
 from ..scales import choose_scales
 from ..search.loop import fit, search
 from ..series import Series
+from ..signals import Family
+from ..templates import families_of
 from .inputs import Star, star_of
 from .light import in_magnitudes, light_of
 from .limits import named_bounds, search_range, with_dips
@@ -35,6 +38,7 @@ def find_periods(
     false_alarm: float = 0.01,
     max_signals: int = 8,
     orbit_prior: bool = True,
+    templates: Any = None,
     sigma0: Any = None,
     n_planes: int | None = None,
     progress: Callable[[str], object] | None = None,
@@ -72,6 +76,9 @@ def find_periods(
     orbit_prior : bool, optional
         Whether the shape of a light curve may show that each cycle is one of two like eclipses.
         If False, a period is doubled or flagged only where odd and even cycles differ.
+    templates : `Templates`, path or False, optional
+        Families of shapes, with which a star seen on few nights can still get its period. They
+        are used where the data are starlight. The default is `Templates.default`.
     sigma0, n_planes : optional
         Set the planes named in the table and drawn in the figure, as in `decompose`.
         They do not change which periods are found.
@@ -90,6 +97,7 @@ def find_periods(
     <Quantity [108.,  13.] d>
     """
     check_settings(false_alarm, max_signals)
+    families = families_of(templates)
     star = star_of(data_or_t, y, dy, band, regressors)
     sigmas = choose_scales(star.series, sigma0, n_planes, "gaussian")
     limits = search_range(star.series, minimum_period, maximum_period, exclude)
@@ -99,7 +107,7 @@ def find_periods(
     )
 
     def searched(light: Light) -> PeriodSearch:
-        curve = _curve(star, limits, named, light)
+        curve = _curve(star, limits, named, light, families)
         outcome = search(curve, named, float(false_alarm), int(max_signals), progress or str)
         return PeriodSearch(star.series, sigmas, outcome, float(false_alarm), star.mission)
 
@@ -171,17 +179,19 @@ def fit_periods(
     sigmas = choose_scales(star.series, None, None, "gaussian")
     light = light_of(star.series, star.name, False)
     light = in_magnitudes(star.series, light) or light
-    curve = _curve(star, search_range(star.series, None, None, None), named, light)
+    curve = _curve(star, search_range(star.series, None, None, None), named, light, families_of(None))
     star.series.check_rounding(max(x.bounds[1] for x in named) / star.series.span)
     return PeriodSearch(
         star.series, sigmas, fit(curve, named, USUAL_FALSE_ALARM), USUAL_FALSE_ALARM, star.mission
     )
 
 
-def _curve(star: Star, limits: Limits, named: list[Named], light: Light) -> Curve:
-    return Curve.of(
-        star.series, limits, light, max([limits.highest, *(x.bounds[1] for x in named)])
-    )
+def _curve(
+    star: Star, limits: Limits, named: list[Named], light: Light, families: tuple[Family, ...]
+) -> Curve:
+    finest = max([limits.highest, *(x.bounds[1] for x in named)])
+    curve = Curve.of(star.series, limits, light, finest)
+    return replace(curve, families=families) if light.starlight else curve
 
 
 def _lacks_only_combinations(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..noise import Samples
 from ..series import Array, Series
+from ..signals import Family
 from .light import Light
 from .limits import Limits
 from .window import Window, WindowPeak
@@ -31,13 +32,18 @@ class Curve(Samples):
     light: Light
     #: The times at which a curve of one band was cut into stretches, which stand for bands.
     cuts: tuple[float, ...] = ()
+    filters: tuple[str, ...] = ("",)  #: The label of each band.
+    error: float = 0.0  #: The error of a point whose `quoted` variance is 1, or 0 if not known.
+    families: tuple[Family, ...] = ()  #: The kinds of star that it may be.
 
     @classmethod
     def of(
         cls, series: Series, limits: Limits, light: Light, finest: float | None = None
     ) -> "Curve":
         """Rescale ``series``, and average the points that no harmonic of ``finest`` can resolve."""
+        error = series.error
         if light.logarithmic:
+            error *= 2.5 / np.log(10) / np.median(series.y)
             series = replace(series, y=light.encode(series.y), w=series.w * series.y**2)
         levels = series.band_levels
         y = series.y - levels[series.band]
@@ -54,7 +60,9 @@ class Curve(Samples):
         t, y, *means = (np.add.reduceat(w * x, starts) / weight for x in (t, y, *others))
         t, quoted = np.maximum.accumulate(t), np.median(weight) / weight
         points = t, y / scale, quoted, series.band[starts]
-        return cls(*points, levels, scale, limits, light, regressors=tuple(means))
+        error *= np.sqrt(np.median(w) / np.median(weight)) / scale
+        curve = cls(*points, levels, scale, limits, light, regressors=tuple(means))
+        return replace(curve, filters=tuple(series.band_names.tolist()), error=float(error))
 
     def cut(self, firsts: Sequence[int]) -> "Curve":
         """Make a band of each stretch, from these points on: it has its own level and gain."""
@@ -64,7 +72,8 @@ class Curve(Samples):
         y, cuts = self.y - shifts[band], tuple(self.t[firsts] - self.gaps[firsts] / 2)
         size = float(np.quantile(abs(y), 0.95) or 1)
         levels, scale = self.levels + self.scale * shifts, self.scale * size
-        return replace(self, y=y / size, band=band, levels=levels, scale=scale, cuts=cuts)
+        stretches = replace(self, band=band, cuts=cuts, filters=("",) * shifts.size)
+        return replace(stretches, y=y / size, levels=levels, scale=scale, error=self.error / size)
 
     def change(self, values: Any) -> Any:
         """Return departures from the median of the main band, in the data's unit."""

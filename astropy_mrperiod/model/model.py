@@ -67,7 +67,17 @@ class Model:
         """-2 ln(likelihood), plus the cost of every freedom used. Lower is better."""
         waves = ((x.wave, self.delta_chi2(x)) for x in self.signals if x.wave)
         costs = sum(wave_cost(self.curve, wave, delta_chi2) for wave, delta_chi2 in waves)
+        colours = (x.wave.profile.colours for x in self.signals if x.wave)
+        costs += sum(x.cost(*self.band_magnitudes) for x in colours if x)
         return self.solver.cost(self.chi2, self.used) + costs + sum(x.cost for x in self.events)
+
+    @cached_property
+    def band_magnitudes(self) -> tuple[Array, Array]:
+        """Each band's level, and their covariance, if the data are in magnitudes."""
+        curve, bands = self.curve, slice(-self.curve.n_bands, None)
+        levels = curve.levels + curve.scale * self.solver.baseline(self.residuals)[bands]
+        covariance = self.scale * curve.scale**2 * self.solver.baseline_covariance[bands, bands]
+        return levels * curve.light.magnitudes, covariance * curve.light.magnitudes**2
 
     @cached_property
     def chi2(self) -> float:

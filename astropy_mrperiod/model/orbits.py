@@ -23,7 +23,7 @@ SECOND_DIP = 0.2
 def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     """Return the odds, and whether they may double the period or only raise a flag."""
     light, wave = model.curve.light, model.wave(key)
-    if not (light.orbit_prior and light.magnitudes) or has_secondary(model, key):
+    if not (light.orbit_prior and light.magnitudes) or wave.profile.label or has_secondary(model, key):
         return 0.0, False
     depth, numbers = features(model, key)
     odds = float(np.exp(min(float(numbers @ priors.ORBIT_WEIGHTS), 7)))

@@ -41,7 +41,8 @@ class Solver:
         self._weights, self.columns = 1 / self.sigma, noise.baseline(samples)
         self.whitened_baseline = self.whiten(self.columns)
         gram = products(self.whitened_baseline, self.whitened_baseline)
-        self._inverse = invert(gram)
+        #: That of the baseline's coefficients.
+        self.baseline_covariance = invert(gram)
         #: The number of points less the number of baseline columns.
         self.freedom = n - gram.shape[0]
         pivots = np.append(self.sigma, factor(gram).diagonal())
@@ -99,12 +100,12 @@ class Solver:
         """Return the products of whitened columns once the baseline is fitted out of them."""
         ours = products(self.whitened_baseline[rows], left)
         theirs = ours if right is left else products(self.whitened_baseline[rows], right)
-        return products(left, right) - ours.T @ self._inverse @ theirs
+        return products(left, right) - ours.T @ self.baseline_covariance @ theirs
 
     def projected(self, column: Array, rows: Any) -> Array:
         """Fit the baseline out of a whitened column that is zero beyond ``rows``."""
         baseline = self.whitened_baseline[rows]
-        return column - combine(baseline, self._inverse @ products(baseline, column[:, None])[:, 0])
+        return column - combine(baseline, self.baseline_covariance @ products(baseline, column[:, None])[:, 0])
 
     def blocks(self, columns: Array, count: int) -> Array:
         """Return `products` within each of ``count`` equal groups of whitened columns."""
@@ -114,7 +115,7 @@ class Solver:
             return np.einsum("gagb->gab", whole)
         ours = products(self.whitened_baseline, columns).T.reshape(count, width, -1)
         groups = np.ascontiguousarray(columns.T).reshape(count, width, -1)
-        return np.einsum("gai,gbi->gab", groups, groups) - ours @ self._inverse @ ours.mT
+        return np.einsum("gai,gbi->gab", groups, groups) - ours @ self.baseline_covariance @ ours.mT
 
     def baseline(self, values: Array) -> Array:
         """Return the coefficients of the baseline that fits ``values`` best."""
@@ -133,7 +134,7 @@ class Solver:
         last = self._last
         if last is None or last[0] is not values:
             whitened = self.whiten(values)
-            coefficients = self._inverse @ products(self.whitened_baseline, whitened)
+            coefficients = self.baseline_covariance @ products(self.whitened_baseline, whitened)
             whitened -= expand(self.whitened_baseline, coefficients)
             last = self._last = values, coefficients, whitened
         return last[1:]

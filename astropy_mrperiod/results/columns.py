@@ -46,4 +46,5 @@ SIGNAL_COLUMNS = {
     "epoch_err": Column("duration"),
     "duration_err": Column("duration"),
     "coherence": Column("number"),
+    "template": Column("text"),
 }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from astropy.table import QTable
 
-from ..files import whole_file
+from ..files import check_new, whole_file
 from ..grid import whole
 from ..model import gain_needed, probability
 from ..search.loop import Outcome
@@ -319,10 +319,7 @@ class PeriodSearch:
             The heading, shown exactly as written. It defaults to the file's name.
         """
         path = Path(path)
-        if path.exists() and not overwrite:
-            raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
-        if not path.parent.is_dir():
-            raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
+        check_new(path, overwrite)
         page = search_page(self, self._fitted, self._entries, self._limit, title or path.stem)
         with whole_file(path) as draft:
             draft.write_text(page, encoding="utf-8")

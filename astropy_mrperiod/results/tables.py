@@ -8,6 +8,7 @@ from astropy.table import QTable
 from .. import priors
 from ..model import Model, probability
 from ..search.combinations import Row, as_sums
+from ..model.families import family_label
 from ..search.loop import Outcome
 from ..series import Array, Series
 from .columns import SIGNAL_COLUMNS
@@ -84,6 +85,7 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
             "epoch_err": error.epoch * span,
             "duration_err": period * error.duration,
             "coherence": coherence(model, signal),
+            "template": family_label(model, signal.key),
         }
 
     rows = curve.map(values, listed)

@@ -138,7 +138,8 @@ def _advance(this_round: Round, plan: Plan) -> tuple[Model, bool]:
 
 def _admitted(this_round: Round, winner: Trial, plan: Plan) -> Model:
     """Revise a new signal. Any of the round's other peaks may be its alias."""
-    peaks = tuple(x.wave for x in (*this_round.peaks, *this_round.peaks_in_white))
+    found = *this_round.family_peaks, *this_round.peaks, *this_round.peaks_in_white
+    peaks = tuple(x.wave for x in found)
     return revise(winner.model.with_notes(winner.key, candidates=peaks), winner.key, plan.moves)
 
 

@@ -36,6 +36,7 @@ class Series:
     y_unit: Any  #: None for plain numbers.
     rounding: float  #: Spacing of the floats in which the times came.
     regressors: dict[str, Array] = field(default_factory=dict)  #: Those in use, by name.
+    error: float = 0.0  #: The median of the errors given, equal or not.
 
     @property
     def span(self) -> float:
@@ -173,6 +174,7 @@ def prepare(t: Any, y: Any, dy: Any = None, band: Any = None, regressors: Any = 
     if values.min() == values.max():
         raise ValueError(f"y is constant at {values[0]:g}, so it has no period. Check the column.")
 
+    median_error = 0.0 if errors is None else float(np.median(errors[kept]))
     errors = None if errors is None or np.ptp(errors[kept]) == 0 else errors[kept][order]
     weights = np.ones(times.size) if errors is None else (errors.min() / errors) ** 2
     names, codes = _bands(band, kept)
@@ -194,6 +196,7 @@ def prepare(t: Any, y: Any, dy: Any = None, band: Any = None, regressors: Any = 
         y_unit=y_unit,
         rounding=_rounding(t, times),
         regressors=independent(columns, times - times[0], codes[order]),
+        error=median_error,
     )
 
 

@@ -3,6 +3,7 @@
 from .bands import Bands
 from .basis import Block
 from .event import Event
+from .family import Family, FamilyShape
 from .fourier import SINE, FourierSeries
 from .profile import Profile, Tabulated
 from .pulses import Pulses
@@ -17,6 +18,8 @@ __all__ = [
     "Bands",
     "Block",
     "Event",
+    "Family",
+    "FamilyShape",
     "FourierSeries",
     "Profile",
     "Pulses",

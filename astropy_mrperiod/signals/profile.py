@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ..series import Array
+from .photometry import Colours
 from .pulsators import period_penalty, pulsator_odds
 from .shape import Shape, table_size
 
@@ -26,6 +27,9 @@ class Profile:
     #: For each fitted parameter, its prior variance over its posterior one, for a Δχ² of 1.
     shares: Array = field(default_factory=lambda: np.empty(0))
     pulsed: bool = False  #: Whether it is seen mostly by brief events, as eclipses are.
+    #: The kind of star whose shape it is. That kind's priors then set the multiple of its period.
+    label: str = ""
+    colours: Colours | None = None  #: A prior that it brings for the bands' mean magnitudes.
 
     def evaluate(self, phase: Array) -> Array:
         """Return the values at these phases, which are in cycles."""

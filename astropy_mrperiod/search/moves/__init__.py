@@ -27,7 +27,7 @@ class Move(NamedTuple):
     replaces: bool = False  #: Whether one of its proposals stands for the present model.
 
 
-ALIASES = Move(aliases.aliases, Stage.PERIOD, ("alias",), replaces=True)
+ALIASES = Move(aliases.aliases, Stage.PERIOD, aliases.FLAGS, replaces=True)
 HARMONICS = Move(harmonics.merged_harmonics, Stage.PERIOD)
 MOVES = [
     Move(named.rescanned, Stage.PERIOD, keeps_period=True),

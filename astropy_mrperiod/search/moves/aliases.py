@@ -1,6 +1,7 @@
 """Swap a signal for an alias, or for the shorter period that its profile repeats."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -20,6 +21,8 @@ from ..relations import nearest_harmonic
 from ..shapes import FEW_POINTS, settle_shape, shape_solver, update_noise, with_shape
 from .multiples import best_multiple, folded
 
+#: The kinds of runner-up that a contest among aliases notes.
+FLAGS = "alias", "half", "double"
 #: Two waves stand for one signal if they share this much of their variance at the times observed.
 SAME_SIGNAL = 0.1
 #: An alias this far behind may be a near tie in noise of its own. Red noise gives most: where k
@@ -31,7 +34,16 @@ def aliases(model: Model, key: int) -> Iterator[Proposal]:
     """Propose a wave's own period and each good alias, every one at its likeliest multiple."""
     # Among few points, red noise fitted beneath one alias makes up for just that one's faults.
     few = model.curve.t.size < FEW_POINTS < model.wave(key).frequency
-    if few and model.noise.red and not model.noise.wander(key):
+    if few and not model.noise.wander(key) and any(x.profile.label for x in model[key].candidates):
+        # So does the noise of each band, where a family's shape leaves little to measure it by.
+        plain = replace(model.noise.without_red(), levels=np.ones(model.curve.n_bands))
+        white = model.with_noise(plain.without_outliers()).fit_waves(key)
+        winner = choose(None, _proposals(white, key, shared=True), key, FLAGS).model
+        winner = winner.fit_noise(key, grow=True)
+        if gain(model, winner) > -priors.NEAR_TIE:
+            yield Proposal("best alias in one noise", winner)
+            return
+    elif few and model.noise.red and not model.noise.wander(key):
         white = settle_shape(model.with_noise(model.noise.without_red()).fit_noise(key), key)
         winner = choose(None, _proposals(white, key), key, ["alias"]).model
         winner = winner.fit_noise(key, grow=True)
@@ -43,7 +55,8 @@ def aliases(model: Model, key: int) -> Iterator[Proposal]:
     yield from _proposals(model, key)
 
 
-def _proposals(model: Model, key: int) -> Iterator[Proposal]:
+def _proposals(model: Model, key: int, *, shared: bool = False) -> Iterator[Proposal]:
+    """Propose each alias. Unless the noise is ``shared``, one that comes close gets its own."""
     signal, curve = model[key], model.curve
     first, longer = _shortened(model, key)
     frequency, others = first.wave(key).frequency, list[tuple[Model, list[Wave]]]()
@@ -67,8 +80,7 @@ def _proposals(model: Model, key: int) -> Iterator[Proposal]:
             return other.without_wander(key).fit_noise(key)
         return other
 
-    # The noise was fitted beneath the first, so any alias that comes close gets its own.
-    close = CLOSE_IN_RED if model.noise.red else CLOSE
+    close = -np.inf if shared else CLOSE_IN_RED if model.noise.red else CLOSE
     own_noise = Refit(close, lambda x: settle_shape(best(x, update_noise(x, key)), key))
     # Doubling can make up for much, but not for twice the chi-square.
     within = CLOSE + np.log(2) * min(curve.t.size, 2000)
@@ -95,7 +107,7 @@ def _shortened(model: Model, key: int) -> tuple[Model, list[Wave]]:
         wave = wave._replace(multiple_cost=0.0)
         model = model.with_wave(key, wave)
     count = wave.shape.repeats
-    if count == 1:
+    if count == 1 or wave.profile.label:
         return model, []
     short = with_shape(model, key, folded(wave, count))
     # Below the range it would get no row, so it has to score better as well.
@@ -116,10 +128,16 @@ def _promising(model: Model, key: int, others: list[Wave]) -> list[Wave]:
     others = [
         x
         for x, number in zip(others, numbers, strict=True)
-        if wave.differs(x.frequency / number) or (whole and number == 1)
+        if wave.differs(x.frequency / number) or (whole and number == 1) or x.profile.label
     ]
     total, scale, chosen = solver.chi2(values), model.scale, []
     whitened = solver.detrended(wave.on(curve))[:, None]
+
+    def rank(other: Wave, share: float) -> tuple[bool, float]:
+        """Put first the shapes of families, which were ranked with their priors already."""
+        label = other.profile.label
+        return bool(label), gain(model, model.with_wave(key, other)) if label else share
+
     # Delays can hide that a period is wrong, so its aliases are compared with it as a strict one.
     strict = wave.strict
     for group in ([strict, *window_aliases(curve, wave)], others):
@@ -135,9 +153,9 @@ def _promising(model: Model, key: int, others: list[Wave]) -> list[Wave]:
             both = np.hstack([whitened, solver.detrended(waves[i].on(curve))[:, None]])
             gram = products(both, both)
             if gram[0, 1] ** 2 > SAME_SIGNAL * gram[0, 0] * gram[1, 1]:
-                chosen.append((gains[i] / gains.max(), waves[i]))
+                chosen.append((rank(waves[i], gains[i] / gains.max()), waves[i]))
     kept = [wave]
-    for _, other in sorted(chosen, key=lambda x: -x[0]):
+    for _, other in sorted(chosen, key=lambda x: x[0], reverse=True):
         if all(x.differs(other.frequency) for x in kept):
             kept.append(other)
     return kept[1 : min(4 + 1000 // curve.t.size, 12)]

@@ -2,6 +2,7 @@
 
 from .double_mode import two_modes
 from .elusive import broad_peaks, drifting_periods, unlike_bands
+from .families import known_families
 from .modes import combinations, several_modes
 from .round import Candidate, Round, Scan, Trial
 from .strong import strong_quasi_periods, strong_waves
@@ -10,6 +11,7 @@ from .templates import matched_filters
 SCANS = [
     Scan("combinations", combinations),
     Scan("several modes", several_modes),
+    Scan("known family", known_families),
     Scan("strong wave", strong_waves),
     Scan("strong quasi-period", strong_quasi_periods, fallback=True),
     Scan("matched filter", matched_filters),

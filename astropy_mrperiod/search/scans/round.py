@@ -60,6 +60,7 @@ class Round:
     trials: list[Trial] = field(default_factory=list)
     peaks: list[Peak] = field(default_factory=list)  #: Those found in the model's own noise.
     peaks_in_white: list[Peak] = field(default_factory=list)  #: Those found were it white.
+    family_peaks: list[Peak] = field(default_factory=list)  #: Those of known families' shapes.
 
     @property
     def strong_peaks(self) -> list[Peak]:
@@ -124,13 +125,14 @@ class Round:
 
     def candidates(self) -> list[tuple[float, float]]:
         """Return frequencies and gains, of which none is likelier than one ranked before it."""
+        prominent = [*self.strong_peaks, *self.family_peaks]
 
         def rank(trial: Trial) -> float:
-            near = (x for x in self.strong_peaks if abs(x.wave.frequency - trial.frequency) < 0.5)
+            near = (x for x in prominent if abs(x.wave.frequency - trial.frequency) < 0.5)
             return trial.gain + priors.PROMINENT * max((x.share for x in near), default=0)
 
         found = [(x.frequency, x.gain) for x in sorted(self.trials, key=rank, reverse=True)]
         peaks = self.peaks if self.model.noise.red else [*self.peaks, *self.peaks_in_white]
-        found += [(x.wave.frequency, x.gain) for x in peaks]
+        found += [(x.wave.frequency, x.gain) for x in (*self.family_peaks[:4], *peaks)]
         gains = accumulate((value for _, value in found), min)
         return [(frequency, value) for (frequency, _), value in zip(found, gains, strict=True)]

@@ -32,7 +32,7 @@ def strong_quasi_periods(this_round: Round) -> Iterator[Candidate]:
     if not (frequencies and may_add_term(model)):
         return
     # The red terms start as they are beneath the steady wave, whose place this takes.
-    steady = this_round.trials[0].model
+    steady = next(x.model for x in this_round.trials if x.name == "strong wave")
     fits = quasi_periodic_fits(steady, key, frequencies)
     fitted = choose(None, fits, key, ("alias", "half", "double")).model
     same = not steady.wave(key).differs(fitted.frequency(fitted[key]))

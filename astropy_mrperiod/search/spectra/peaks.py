@@ -102,14 +102,14 @@ def _scan(
     if all(x.share < least for x in peaks):
         return []
     for kept, shapes, steps in ((count, 3, 0), (max(count // 4, 6), 2, 4)):
-        waves = [x.wave for x in _distinct(peaks, kept, shapes)]
+        waves = [x.wave for x in distinct_peaks(peaks, kept, shapes)]
         if not waves:
             return []
         fitted = fit_waves(curve, solver, values, waves, steps, joint=False)
         peaks = [
             ranked(wave, delta_chi2, exact=True) for wave, delta_chi2 in zip(*fitted, strict=True)
         ]
-    return _distinct(peaks, count, 1)
+    return distinct_peaks(peaks, count, 1)
 
 
 def _ranked(model: Model, wave: Wave, share: float, *, exact: bool) -> Peak:
@@ -119,7 +119,7 @@ def _ranked(model: Model, wave: Wave, share: float, *, exact: bool) -> Peak:
     return Peak(wave, share, fit - wave_cost(model.curve, wave, delta_chi2))
 
 
-def _distinct(peaks: list[Peak], count: int, shapes: int) -> list[Peak]:
+def distinct_peaks(peaks: list[Peak], count: int, shapes: int) -> list[Peak]:
     """Return the best ``count`` peaks, with at most ``shapes`` templates at one frequency."""
     chosen: list[Peak] = []
     taken: list[float] = []
