@@ -164,9 +164,8 @@ OPEN = 2.8
 DEEPEST = 0.8
 #: A shallower wave is likelier spots, and a shallower dip a planet.
 SHALLOWEST = 0.12
-#: A shape speaks for a kind of star, not for this one. So its odds are held to these, at which the
-#: shorter period is still flagged.
-SUREST_ORBIT = 10.0
-#: The log odds of two like eclipses, as weights on `model.orbits.features`. They are
-#: fitted to survey stars by tests/benchmarks/orbits.py.
-ORBIT_WEIGHTS = (-3.07, 15.37, 3.34, 0.13, -2.93, -2.21, -4.56, -1.13, 2.66, -2.79)
+#: The families' odds of an orbit are multiplied by this, for the smooth variables that no family
+#: holds, such as spotted stars.
+ORBIT_CAUTION = 0.1
+#: A shape speaks for a kind of star, not for this one. So its odds are held to these.
+SUREST_ORBIT = 1000.0

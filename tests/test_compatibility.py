@@ -13,7 +13,7 @@ from astropy.table import QTable, Table
 
 import astropy_mrperiod as mr
 
-pytestmark = pytest.mark.parametrize("version", [1, 2])
+pytestmark = pytest.mark.parametrize("version", [1, 2, 3])
 
 
 @pytest.fixture
@@ -47,6 +47,6 @@ def test_an_unfinished_survey_resumes(tmp_path, monkeypatch, saved, version, wit
     before, (old, new) = Table.read(saved / "periods.ecsv"), Table.read("periods.ecsv")
     assert (old["period"], old["epoch"]) == (before["period"][0], before["epoch"][0])
     assert (old["shape"], new["shape"]) == ("sinusoid" if version > 1 else np.ma.masked, "sinusoid")
-    assert np.isnan(old["epoch_err"])
+    assert np.isnan(old["epoch_err"]) == (version < 3)
     assert new["epoch_err"] > 0
-    assert new.meta["format"] == 3
+    assert new.meta["format"] == 4

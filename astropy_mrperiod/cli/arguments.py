@@ -36,6 +36,7 @@ _EXAMPLES = {
         "mrperiod survey all.parquet --object-column id --output periods.parquet",
     ],
     "review": ["mrperiod review periods.ecsv --output pages"],
+    "learn": ["mrperiod learn periods.ecsv --output templates.ecsv"],
 }
 
 
@@ -71,6 +72,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
     survey = command("survey", "run find on many stars; the same command resumes a run")
     review = command("review", "write pages for looking through the folds of a finished survey")
+    learn = command("learn", "learn templates from the sure periods of a finished survey")
 
     for each in (find, fit, periodogram):
         each.add_argument(
@@ -99,7 +101,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument("--fixed", action="store_true", help="hold the periods exactly")
     for each in (find, fit, periodogram, survey):
         _add_reading(each, one_star=each is not survey, regressors=each is not periodogram)
-    for each in (find, fit, periodogram, demo, survey, review):
+    for each in (find, fit, periodogram, demo, survey, review, learn):
         each.add_argument("--traceback", action="store_true", help="show where an error arose")
     for each in (find, periodogram, survey):
         each.add_argument(
@@ -133,6 +135,12 @@ def build_parser() -> argparse.ArgumentParser:
             action="store_false",
             help="never take a shape alone for two like eclipses",
         )
+        each.add_argument(
+            "--templates",
+            type=lambda text: False if text.lower() == "none" else Path(text),
+            metavar="FILE",
+            help="families of shapes from mrperiod learn, or none (the package's own)",
+        )
     for each in (find, fit, periodogram, demo):
         each.add_argument(
             "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"
@@ -165,7 +173,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--step", type=days, metavar="TIME", help="time between windows (a quarter of their width)"
     )
     _add_survey(survey)
-    _add_review(review)
+    _add_finished(review, "FOLDER", "a new or empty folder", "an earlier review")
+    _add_finished(learn, "FILE", "write .ecsv", "the file if it exists")
     return parser
 
 
@@ -268,12 +277,10 @@ def _add_survey(survey: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_review(review: argparse.ArgumentParser) -> None:
-    review.add_argument("table", type=Path, help="the output of mrperiod survey")
-    review.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FOLDER", help="a new or empty folder"
-    )
-    review.add_argument(
+def _add_finished(parser: argparse.ArgumentParser, kind: str, output: str, old: str) -> None:
+    parser.add_argument("table", type=Path, help="the output of mrperiod survey")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar=kind, help=output)
+    parser.add_argument(
         "--input",
         dest="inputs",
         type=Path,
@@ -282,4 +289,4 @@ def _add_review(review: argparse.ArgumentParser) -> None:
         metavar="FILE_OR_FOLDER",
         help="the light curves, if they are not where the table says",
     )
-    review.add_argument("--overwrite", action="store_true", help="replace an earlier review")
+    parser.add_argument("--overwrite", action="store_true", help=f"replace {old}")

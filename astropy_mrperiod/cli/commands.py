@@ -10,11 +10,13 @@ from astropy.timeseries import TimeSeries
 
 from ..finding import find_periods, fit_periods
 from ..io import read_light_curve
+from ..io.writer import check_target
 from ..periodograms import MultiresolutionPDM, MultiresolutionPeriodogram
 from ..periodograms.peaks import summits
 from ..results import PeriodSearch
 from ..simulation import simulate
 from .display import (
+    format_families,
     format_peaks,
     format_planes,
     format_ridge,
@@ -36,7 +38,7 @@ _READING = (
     "regressors",
 )
 _RANGE = ("minimum_period", "maximum_period")
-_SEARCH = (*_RANGE, "false_alarm", "max_signals", "exclude", "orbit_prior")
+_SEARCH = (*_RANGE, "false_alarm", "max_signals", "exclude", "orbit_prior", "templates")
 
 
 def find(arguments: Namespace) -> None:
@@ -150,6 +152,18 @@ def review(arguments: Namespace) -> None:
         f"{sum(counts.values())} stars: {counts['drawn']} drawn, {counts['marked']} with no light "
         f"curve to draw. Open {arguments.output / 'index.html'}.{hint}"
     )
+
+
+def learn(arguments: Namespace) -> None:
+    """Learn templates from a finished survey."""
+    from ..survey import learn_templates
+
+    if arguments.output.exists() and arguments.output.samefile(arguments.table):
+        raise ValueError(f"{arguments.output} is the input. Write the templates to another file.")
+    check_target(arguments.output, (".ecsv",), overwrite=arguments.overwrite)
+    templates = learn_templates(arguments.table, inputs=arguments.inputs)
+    templates.write(arguments.output, overwrite=True)
+    print(f"{format_families(templates)}\n\nWrote {arguments.output}.")
 
 
 def _pick(arguments: Namespace, *names: str) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from tqdm import tqdm
 from ..files import printable
 from ..periodograms.detection import SMALLEST_CHANCE
 from ..results import FLAGS, PeriodSearch
+from ..templates import Templates
 
 RIDGE_ROWS = 30
 
@@ -78,10 +79,25 @@ def _details(search: PeriodSearch, number: int) -> Iterator[str]:
         depth = search.depth(number)
         share = f", and the dip takes {100 * depth:.3g} % of the flux" * math.isfinite(depth)
         yield f"the duration is {_with_error(duration, row['duration_err'].to_value('h'))} h{share}"
+    if row["template"]:
+        yield f"the cycle is like those of the family {printable(row['template'])}"
     if math.isfinite(row["coherence"]):
         yield f"the phase holds for about {_rounded(row['coherence'], row['coherence'])} cycles"
     if "changing" in row["flags"]:
         yield f"dP/dt = {row['period_derivative']:.3g} +/- {row['period_derivative_err']:.1g}"
+
+
+def format_families(templates: Templates) -> str:
+    """Return each family's label, number of stars, period and size."""
+    rows = [
+        [
+            printable(x["label"]),
+            str(x["n_stars"]),
+            *(f"{x[y].value:.3g}" for y in ("period", "size")),
+        ]
+        for x in templates.table
+    ]
+    return _columns(["label", "stars", "period [d]", "size [mag]"], rows)
 
 
 def format_settings(meta: dict[str, Any]) -> str:

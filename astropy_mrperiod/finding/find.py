@@ -179,7 +179,9 @@ def fit_periods(
     sigmas = choose_scales(star.series, None, None, "gaussian")
     light = light_of(star.series, star.name, False)
     light = in_magnitudes(star.series, light) or light
-    curve = _curve(star, search_range(star.series, None, None, None), named, light, families_of(None))
+    curve = _curve(
+        star, search_range(star.series, None, None, None), named, light, families_of(None)
+    )
     star.series.check_rounding(max(x.bounds[1] for x in named) / star.series.span)
     return PeriodSearch(
         star.series, sigmas, fit(curve, named, USUAL_FALSE_ALARM), USUAL_FALSE_ALARM, star.mission
@@ -191,7 +193,8 @@ def _curve(
 ) -> Curve:
     finest = max([limits.highest, *(x.bounds[1] for x in named)])
     curve = Curve.of(star.series, limits, light, finest)
-    return replace(curve, families=families) if light.starlight else curve
+    families = families if light.starlight else ()
+    return replace(curve, families=families, usual_families=families_of(None))
 
 
 def _lacks_only_combinations(

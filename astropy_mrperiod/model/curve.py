@@ -35,6 +35,8 @@ class Curve(Samples):
     filters: tuple[str, ...] = ("",)  #: The label of each band.
     error: float = 0.0  #: The error of a point whose `quoted` variance is 1, or 0 if not known.
     families: tuple[Family, ...] = ()  #: The kinds of star that it may be.
+    #: Those from which the odds of two like eclipses come, whatever the caller's `families` are.
+    usual_families: tuple[Family, ...] = ()
 
     @classmethod
     def of(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..signals import Bands, Block, Family, FamilyShape, Wave
 from ..signals.family import student
 from .model import Model
 
-#: With more bands than this, they are sectors or observers, and the families' filters are of no use.
+#: More bands than this are sectors or observers, to which the families' filters do not apply.
 MOST_BANDS = 12
 #: A free shape's harmonic k has a spread of this over k, at unit size.
 FREE_SPREAD = 0.8
@@ -45,24 +45,25 @@ def suited_families(model: Model) -> list[Suited]:
     residuals, counts = model.solver.levelled(model.clipped[0]), np.bincount(curve.band)
     residuals -= (np.bincount(curve.band, residuals) / counts)[curve.band]
     scatters = np.sqrt(np.bincount(curve.band, residuals**2) / np.maximum(counts - 1, 0.5)) + 1e-9
-    noise = curve.error**2 * float(np.mean(curve.quoted))
+    variance = np.sum(residuals**2) / max(residuals.size - counts.size, 1) + 1e-30
+    own = max(variance - curve.error**2 * np.mean(curve.quoted), 0.25 * variance)
 
     rows, by_size, by_colour = [], [], []
     for family in curve.families:
         photometry, colours = family.in_bands(curve.filters)
         bands = _band_sizes(photometry.sizes, photometry.size_spreads, scatters, counts)
-        variance = np.sum(residuals**2) / max(residuals.size - counts.size, 1)
-        signal = max(variance - noise, 0.15 * variance) / np.mean(bands.sizes[curve.band] ** 2)
+        signal = own / np.mean(bands.sizes[curve.band] ** 2)
         # The scatter of a few points measures an eclipse's depth worse than a sinusoid's size.
-        peaked = np.mean(family.mean_shape.shape.table**4) / family.mean_shape.shape.variance**2
-        error = float(np.sqrt(0.01 + peaked * variance**2 / max(variance - noise, 0.3 * variance) ** 2 / 3 / residuals.size))
+        error = float(np.hypot(0.1, variance / own * np.sqrt(family.kurtosis / 3 / curve.t.size)))
         magnitudes = np.sqrt(signal) * curve.scale * curve.light.magnitudes
         spread = np.hypot(family.size_spread, error)
         density = student(magnitudes, family.size, spread) if magnitudes else FLAT
         profile, cost = FamilyShape.of_family(family, curve.light.fainter, 0.0), 0.0
         if levels:
             # The noise that was fitted may overstate how well a few points give a band's mean.
-            wider = levels[1] + np.diag((scatters * curve.scale * curve.light.magnitudes) ** 2 / counts)
+            wider = levels[1] + np.diag(
+                (scatters * curve.scale * curve.light.magnitudes) ** 2 / counts
+            )
             cost = min(colours.cost(*levels), colours.cost(levels[0], wider))
             if np.isfinite(photometry.colours).sum() > 1:
                 profile = replace(profile, colours=colours._replace(zero=cost))
@@ -85,7 +86,7 @@ def suited_families(model: Model) -> list[Suited]:
     ]
 
 
-def _band_sizes(usual: Array, spreads: Array, scatters: Array, counts: Array) -> Bands:
+def _band_sizes(usual: Array, spreads: Array, scatters: Array, counts: Any) -> Bands:
     """Return a family's sizes by band, drawn towards the bands' own scatters as far as they may."""
     errors = 0.6 / np.maximum(counts - 1, 0.01)
     weights, apart = 1 / (spreads**2 + errors), np.log(scatters) - usual
@@ -105,17 +106,21 @@ def family_label(model: Model, key: int) -> str:
     wave = model[key].wave
     if wave is None or wave.profile.label:
         return wave.profile.label if wave else ""
-    families, odds = family_odds(model, key)
+    families, odds = family_odds(model, key, model.curve.families)
     labels = np.array([x.label for x in families])
     totals = {x: np.logaddexp.reduce(odds[labels == x]) for x in labels.tolist()}
-    return max((x for x in totals if 2 * totals[x] > priors.NEAR_TIE), key=totals.__getitem__, default="")
+    return max(
+        (x for x in totals if 2 * totals[x] > priors.NEAR_TIE), key=totals.__getitem__, default=""
+    )
 
 
-def family_odds(model: Model, key: int, multiple: int = 1) -> tuple[Sequence[Family], Array]:
+def family_odds(
+    model: Model, key: int, among: Sequence[Family], multiple: int = 1
+) -> tuple[Sequence[Family], Array]:
     """Return the families of about a wave's period and size, and ln(odds) over a free shape.
 
     Each harmonic is integrated out under the family's Gaussian, at the best size and at every
-    phase. The period is ``multiple`` times the wave's.
+    phase. The period is ``multiple`` times the wave's, and only the wave's own harmonics count.
     """
     curve, wave = model.curve, model.wave(key)
     bands = wave.in_band(np.arange(curve.n_bands))
@@ -128,13 +133,13 @@ def family_odds(model: Model, key: int, multiple: int = 1) -> tuple[Sequence[Fam
         density = student(own, family.size, family.size_spread) if magnitudes else FLAT
         return float(family.weight * density * student(days, family.period, family.period_spread))
 
-    weights = {x: prior(x) / FLAT**2 for x in curve.families}
+    weights = {x: prior(x) / FLAT**2 for x in among}
     families = [x for x, weight in weights.items() if weight > priors.RAREST_FAMILY]
     if not families:
         return [], np.empty(0)
     numbers = np.arange(1, max(x.harmonics.size for x in families) + 1)
     columns = Block(2 * numbers.size).columns(wave.phases(curve.t, curve.band) / multiple)
-    columns *= np.repeat(numbers, 2) * (size * bands[curve.band, None])
+    columns *= np.repeat(numbers * (numbers % multiple == 0), 2) * (size * bands[curve.band, None])
     whitened = model.solver.whiten(np.column_stack([columns, model.values(key)]))
     gram = model.solver.products(whitened, whitened) / model.scale
     turns = np.exp(2j * np.pi * np.outer(np.arange(256) / 256, numbers))
@@ -147,7 +152,7 @@ def family_odds(model: Model, key: int, multiple: int = 1) -> tuple[Sequence[Fam
         value = -(left[-1, -1] + np.linalg.slogdet(stiff)[1]) / 2
         if not harmonics.any():
             return float(value)
-        means = np.pad(curve.light.fainter * harmonics, (0, numbers.size - harmonics.size))
+        means = np.pad((curve.light.fainter or -1) * harmonics, (0, numbers.size - harmonics.size))
         means = np.conj(means * turns).view(float)
         gains = 2 * means @ left[:-1, -1] - np.vecdot(means @ left[:-1, :-1], means)
         return float(value + np.logaddexp.reduce(gains / 2) - np.log(gains.size))
@@ -160,7 +165,7 @@ def family_odds(model: Model, key: int, multiple: int = 1) -> tuple[Sequence[Fam
         )
         for x in families
     ]
-    free = np.where(numbers % multiple, 1e-6, FREE_SPREAD * multiple / numbers)
+    free = FREE_SPREAD * multiple / numbers
     # Most smooth cycles have little in their high harmonics.
     slopes = (evidence(0 * free, free * (multiple / numbers) ** x) for x in (0, 1, 2))
     return families, np.array(odds) - np.logaddexp.reduce(list(slopes)) + np.log(3)

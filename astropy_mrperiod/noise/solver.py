@@ -105,7 +105,9 @@ class Solver:
     def projected(self, column: Array, rows: Any) -> Array:
         """Fit the baseline out of a whitened column that is zero beyond ``rows``."""
         baseline = self.whitened_baseline[rows]
-        return column - combine(baseline, self.baseline_covariance @ products(baseline, column[:, None])[:, 0])
+        return column - combine(
+            baseline, self.baseline_covariance @ products(baseline, column[:, None])[:, 0]
+        )
 
     def blocks(self, columns: Array, count: int) -> Array:
         """Return `products` within each of ``count`` equal groups of whitened columns."""

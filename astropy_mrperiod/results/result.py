@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
     from ..periodograms import MultiresolutionResults
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class PeriodSearch:
@@ -46,8 +46,9 @@ class PeriodSearch:
         (one standard deviation), ``amplitude`` (peak to peak), ``epoch`` (of primary minimum or
         maximum light), ``false_alarm_probability``, ``pdm_planes``, ``clean_planes``, ``flags``,
         ``shape``, ``duration``, ``period_derivative``, ``period_derivative_err``,
-        ``amplitude_err``, ``epoch_err``, ``duration_err`` and ``coherence`` (the cycles over which
-        it keeps its phase). Rows flagged ``sampling`` come last.
+        ``amplitude_err``, ``epoch_err``, ``duration_err``, ``coherence`` (the cycles over which
+        it keeps its phase) and ``template`` (the label of a family of `Templates` that it is much
+        like, if any). Rows flagged ``sampling`` come last.
     candidates : `~astropy.table.QTable`
         The best hypotheses that are not rows of `signals`, best first: ``period``,
         ``false_alarm_probability``, ``signal`` (the row that it rivals, or -1) and ``odds``

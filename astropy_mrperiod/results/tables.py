@@ -7,8 +7,8 @@ from astropy.table import QTable
 
 from .. import priors
 from ..model import Model, probability
-from ..search.combinations import Row, as_sums
 from ..model.families import family_label
+from ..search.combinations import Row, as_sums
 from ..search.loop import Outcome
 from ..series import Array, Series
 from .columns import SIGNAL_COLUMNS

@@ -75,7 +75,7 @@ def _with_hidden_events(model: Model, limit: float, boxes: bool) -> Model:
     """
     for _ in range(MOST_HIDDEN):
         hidden = [*(_found_by_edges(model) if boxes else ()), *_found_in_white(model)]
-        model, winner = choose(model, [_in_own_noise(model, *x, limit) for x in hidden])
+        model, winner = choose(model, [_in_own_noise(model, x, y, limit) for x, y in hidden])
         if not winner:
             break
     return model

@@ -53,6 +53,12 @@ class Family:
         """The standard deviation of one star's cycle about the mean one, at unit size."""
         return float(np.sqrt(np.square(self.spreads).sum()))
 
+    @cached_property
+    def kurtosis(self) -> float:
+        """That of the mean cycle's values: 1.5 for a sinusoid, and more for narrow eclipses."""
+        shape = self.mean_shape.shape
+        return float(np.mean(shape.table**4) / shape.variance**2)
+
     def in_bands(self, labels: tuple[str, ...]) -> tuple[Photometry, Colours]:
         """Return its sizes and the prior on its colours, in a star's bands."""
         if labels not in self._in_bands:

@@ -24,7 +24,7 @@ class Colours(NamedTuple):
 
     means: Array
     covariances: Array  #: One for each of `priors.COLOUR_SHARES`.
-    #: It is taken off every cost. As the cost with no signal, it keeps a colour from being evidence.
+    #: The cost with no signal. It is taken off every cost, so that no colour is evidence.
     zero: float = 0.0
 
     def costs(self, levels: Array, covariance: Array) -> Array:
@@ -71,9 +71,14 @@ class Photometry(NamedTuple):
 
     def _carried(self, labels: Sequence[str]) -> tuple[Array, Array, Array]:
         """Return each label's weights on the family's bands, any colour to add, and its error."""
-        weights, (offsets, errors) = np.zeros((len(labels), len(self.bands))), np.zeros((2, len(labels)))
+        weights, (offsets, errors) = (
+            np.zeros((len(labels), len(self.bands))),
+            np.zeros((2, len(labels))),
+        )
         known = {x.wavelength: (i, x) for i, x in enumerate(map(filter_of, self.bands)) if x}
-        places, filters = zip(*(known[x] for x in sorted(known)), strict=True) if known else ((), ())
+        places, filters = (
+            zip(*(known[x] for x in sorted(known)), strict=True) if known else ((), ())
+        )
         nodes = np.log(sorted(known))
         for row, label in enumerate(labels):
             if label in self.bands:

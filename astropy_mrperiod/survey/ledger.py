@@ -10,7 +10,9 @@ from typing import Any
 from .storage import disk_errors
 
 #: Raise this when the rows gain columns. Rows of an older format are kept, and left blank there.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+#: How the setting ``templates`` begins, if the caller named none.
+DEFAULT = "default"
 _TABLES = (
     "settings (json TEXT)",
     "stars (name TEXT PRIMARY KEY, json TEXT)",
@@ -50,6 +52,8 @@ class Ledger:
                 f"{path} cannot be used ({error}). Wait for the other run that writes this "
                 "output, or delete the file to start again."
             ) from None
+        if "templates" not in saved and str(settings.get("templates")).startswith(DEFAULT):
+            saved["templates"] = settings["templates"]  # it was begun before there were any
         changed = [
             f"{x} was {saved.get(x)}"
             for x in {**saved, **self._settings}
@@ -142,4 +146,6 @@ def _agree(name: str, saved: Any, given: Any) -> bool:
         if isinstance(saved, str):
             saved = re.split(r" \(\d+ bytes\)(?:, )?", saved)
         return not set(saved).isdisjoint(given)
+    if name == "templates" and saved and given:  # the same families, however they were named
+        return bool(saved.split()[-1] == given.split()[-1])
     return bool(saved == given)

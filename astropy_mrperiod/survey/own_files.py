@@ -13,12 +13,22 @@ _HEADER_BYTES = 20_000
 
 
 def is_own_file(path: Path) -> bool:
-    """Return whether a file was written by any survey, or by a review of one."""
+    """Return whether a file was written by any survey, or made from one's table."""
     if path.name == "index.html":
         return (path.parent / "stars" / "star.js").exists()
     if _STAR_PAGE.fullmatch(path.name):
         return (path.parent / "star.js").exists()
-    return bool(_PROGRESS.fullmatch(path.name)) or is_survey_table(path)
+    return bool(_PROGRESS.fullmatch(path.name)) or is_survey_table(path) or _is_templates(path)
+
+
+def _is_templates(path: Path) -> bool:
+    if path.suffix.lower() != ".ecsv":
+        return False
+    try:
+        with path.open("rb") as file:
+            return b"templates_format:" in file.read(_HEADER_BYTES)
+    except OSError:  # its reader will say what is wrong with it
+        return False
 
 
 def is_survey_table(path: Path) -> bool:

@@ -16,10 +16,11 @@ from ..io.columns.regressors import regressor_names
 from ..io.curve import check_frame
 from ..io.writer import check_target
 from ..kernels.runtime import thread_count
+from ..templates import resolved
 from ..version import __version__
 from .cluster import Task, connect, search_all
 from .guard import check_not_an_input, check_replaceable, digest
-from .ledger import FORMAT_VERSION, Ledger, ledger_path
+from .ledger import DEFAULT, FORMAT_VERSION, Ledger, ledger_path
 from .output import SUFFIXES, write_rows
 from .sources import Catalogue, files_in
 from .star import search_options, search_star
@@ -47,6 +48,7 @@ def run_survey(
     exclude: Any = None,
     orbit_prior: bool = True,
     regressors: str | Iterable[str] | None = None,
+    templates: Any = None,
 ) -> dict[str, int]:
     """Search many stars on Dask, and write one table with a row for each signal.
 
@@ -77,6 +79,8 @@ def run_survey(
         As in `~astropy_mrperiod.find_periods`. Bare periods are days.
     regressors : str or list of str, optional
         Columns of every star to fit along with its signals and noise.
+    templates : `~astropy_mrperiod.Templates`, path or False, optional
+        As in `~astropy_mrperiod.find_periods`. A run is resumed only with the same families.
 
     Returns
     -------
@@ -111,6 +115,10 @@ def run_survey(
     check_target(output, SUFFIXES, overwrite=overwrite or ledger_path(output).exists())
     settings = {**search, "object_column": object_column, **{k: str(v) for k, v in reading.items()}}
     settings = {name: value for name, value in settings.items() if value is not None}
+    library = None if templates is False else resolved(templates)
+    named = DEFAULT if templates is None else "given"
+    settings["templates"] = f"{named} {library.digest}" if library else "none"
+    search["templates"] = None if templates is None else library or False
 
     with ExitStack() as stack:
         catalogue = stack.enter_context(closing(Catalogue()))

@@ -14,6 +14,7 @@ from ..io.clean.rows import reasons_of
 from ..io.curve import light_curve_of
 from ..kernels.runtime import single_threaded
 from ..results import SHAPES, SIGNAL_COLUMNS
+from ..templates import resolved
 
 #: What a survey adds to the columns of a search: each name, its blank, and the column it precedes.
 _ADDED = [
@@ -46,6 +47,7 @@ def best_period(
     max_signals: int = 8,
     exclude: Any = None,
     orbit_prior: bool = True,
+    templates: Any = None,
 ) -> dict[str, float]:
     """Search one star on one thread, and return a fixed set of floats.
 
@@ -56,7 +58,7 @@ def best_period(
     t, y, dy, band : array-like
         As in `~astropy_mrperiod.find_periods`. Plain times are days. Give ``y`` its unit,
         or no orbit is chosen by its shape.
-    minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
+    minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior, templates
         As in `~astropy_mrperiod.find_periods`.
 
     Returns
@@ -83,6 +85,7 @@ def best_period(
     options = search_options(
         minimum_period, maximum_period, false_alarm, max_signals, exclude, orbit_prior
     )
+    options["templates"] = templates is not False and resolved(templates)
     result = dict.fromkeys(("n_signals", *_BEST, "n_flags", "shape", *_FURTHER), np.nan)
     if t is None or y is None:  # how a star with no light curve arrives
         return result

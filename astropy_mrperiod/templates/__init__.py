@@ -1,5 +1,5 @@
 """`Templates`: families of light-curve shapes, shipped with the package or learnt from stars."""
 
-from .library import Templates, families_of
+from .library import Templates, families_of, resolved
 
-__all__ = ["Templates", "families_of"]
+__all__ = ["Templates", "families_of", "resolved"]

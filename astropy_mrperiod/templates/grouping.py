@@ -33,7 +33,7 @@ def grouped(cycles: Sequence[Cycle], label: str, weight: float) -> list[Family]:
     families = []
     for number in np.unique(members):
         own = np.flatnonzero(members == number)
-        stars = [cycles[i]._replace(harmonics=turned[i]) for i in own]
+        stars = [cycles[i]._replace(harmonics=turned[i]) for i in own.tolist()]
         families.append(_family(stars, label, weight * own.size / len(cycles)))
     return sorted(families, key=lambda x: x.period)
 
@@ -81,7 +81,9 @@ def _family(stars: Sequence[Cycle], label: str, weight: float) -> Family:
         _spread(sizes, LEAST_SIZE),
         mean / norm,
         np.maximum(spreads / norm, 0.02 / np.arange(1, mean.size + 1)),
-        Photometry(bands, by_band, np.hypot(np.nanstd(left, axis=0), LEAST_BAND), *_colours(stars, bands)),
+        Photometry(
+            bands, by_band, np.hypot(np.nanstd(left, axis=0), LEAST_BAND), *_colours(stars, bands)
+        ),
     )
 
 
@@ -100,7 +102,7 @@ def _bands(stars: Sequence[Cycle]) -> tuple[str, ...]:
 def _by_band(stars: Sequence[Cycle], bands: Sequence[str], what: str) -> Array:
     """Return a row for each star. One that has none of the bands counts its mean in the first."""
     rows = np.array([[getattr(x, what).get(name, np.nan) for name in bands] for x in stars])
-    for i in np.flatnonzero(np.isnan(rows).all(axis=1)):
+    for i in np.flatnonzero(np.isnan(rows).all(axis=1)).tolist():
         rows[i, 0] = np.mean(list(getattr(stars[i], what).values()))
     return rows
 

@@ -78,7 +78,9 @@ class Templates:
         """A short text that differs if the families do. A survey records it."""
         text = io.StringIO()
         as_table(self._families).write(text, format="ascii.no_header", include_names=["label"])
-        numbers = (np.asarray(x, float).round(5) + 0 for x in as_table(self._families).columns[1:].values())
+        numbers = (
+            np.asarray(x, float).round(5) + 0 for x in as_table(self._families).columns[1:].values()
+        )
         content = text.getvalue().encode() + b"".join(np.nan_to_num(x).tobytes() for x in numbers)
         return hashlib.sha256(content + repr(self._table.meta["bands"]).encode()).hexdigest()[:12]
 
@@ -131,7 +133,9 @@ class Templates:
             else:
                 cycles[name or UNLABELLED].append(cycle)
         notes = [f"{_stars(numbers)}: {reason}" for reason, numbers in refused.items()]
-        notes += [f"{x!r}: only {len(y)} usable stars" for x, y in cycles.items() if len(y) < FEWEST]
+        notes += [
+            f"{x!r}: only {len(y)} usable stars" for x, y in cycles.items() if len(y) < FEWEST
+        ]
         cycles = {name: own for name, own in cycles.items() if len(own) >= FEWEST}
         if not cycles:
             raise ValueError(
@@ -142,7 +146,9 @@ class Templates:
         if notes:
             warnings.warn(f"Left out were {'; '.join(notes)}.", AstropyUserWarning, stacklevel=2)
         total = sum(map(len, cycles.values()))
-        return cls(as_table([y for name, x in cycles.items() for y in grouped(x, name, len(x) / total)]))
+        return cls(
+            as_table([y for name, x in cycles.items() for y in grouped(x, name, len(x) / total)])
+        )
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Templates":
@@ -173,7 +179,9 @@ class Templates:
         table.meta["n_families"] = len(table)
         check_new(Path(path), overwrite)
         # A label in the first column could begin with #, and its row be read as a comment.
-        table["n_stars", *(x for x in table.colnames if x != "n_stars")].write(text, format="ascii.ecsv")
+        table["n_stars", *(x for x in table.colnames if x != "n_stars")].write(
+            text, format="ascii.ecsv"
+        )
         with whole_file(Path(path)) as draft:
             draft.write_text(text.getvalue(), encoding="utf-8", newline="")
 
@@ -182,7 +190,15 @@ class Templates:
         from ..plotting.families import Drawn, plot_families
 
         drawn = [
-            Drawn(x.label, x.mean_shape.shape.table, x.scatter, x.period, x.period_spread, x.size, x.size_spread)
+            Drawn(
+                x.label,
+                x.mean_shape.shape.table,
+                x.scatter,
+                x.period,
+                x.period_spread,
+                x.size,
+                x.size_spread,
+            )
             for x in self._families
         ]
         return plot_families(drawn, title)

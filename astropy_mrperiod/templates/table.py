@@ -1,6 +1,7 @@
 """Families as one table, with a row for each."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -59,14 +60,16 @@ def from_table(table: Table) -> tuple[Family, ...]:
     if not isinstance(version, int):
         raise ValueError("it is not a table of templates")
     if version > FORMAT_VERSION:
-        raise ValueError(f"it has format {version}, and this version of the package reads {FORMAT_VERSION}")
+        raise ValueError(
+            f"it has format {version}, and this version of the package reads {FORMAT_VERSION}"
+        )
     if missing := [x for x in ("label", *NUMBERS, *ARRAYS) if x not in table.colnames]:
         raise ValueError(f"it lacks the columns {', '.join(missing)}")
     if not len(table):
         raise ValueError("it has no rows")
     table, bands = QTable(table), np.array(table.meta.get("bands", ()), str)
     numbers = {x: u.Quantity(table[x], unit or u.one) for x, (unit, _) in NUMBERS.items()}
-    plain = {x: np.ma.filled(np.ma.array(table[x], float), np.nan) for x in ARRAYS}
+    plain: dict[str, Any] = {x: np.ma.filled(np.ma.array(table[x], float), np.nan) for x in ARRAYS}
     plain |= {x: np.where(getattr(y, "mask", False), np.nan, y.value) for x, y in numbers.items()}
     count, width = len(table), plain["spreads"].shape[-1]
     shapes = [(count, width)] * 3 + [(count, bands.size)] * 3 + [(count, bands.size, bands.size)]
@@ -87,10 +90,19 @@ def from_table(table: Table) -> tuple[Family, ...]:
         row = {name: values[i] for name, values in plain.items()}
         own = np.isfinite(row["band_sizes"])
         by_band = (row[x][own] for x in ("band_sizes", "band_size_spreads", "colours"))
-        photometry = Photometry._make([tuple(bands[own].tolist()), *by_band, row["colour_covariance"][own][:, own]])
+        photometry = Photometry._make(
+            [tuple(bands[own].tolist()), *by_band, row["colour_covariance"][own][:, own]]
+        )
         given = {x: float(row[x]) for x in NUMBERS if x != "n_stars"}
         given["weight"] /= plain["weight"].sum()
         harmonics = row["cosines"] - 1j * row["sines"]
-        return Family(label, int(row["n_stars"]), **given, harmonics=harmonics, spreads=row["spreads"], photometry=photometry)
+        return Family(
+            label,
+            int(row["n_stars"]),
+            **given,
+            harmonics=harmonics,
+            spreads=row["spreads"],
+            photometry=photometry,
+        )
 
     return tuple(family(i, str(x)) for i, x in enumerate(np.ma.filled(table["label"], "").tolist()))

@@ -37,10 +37,11 @@ KINDS = {
         "LPV": "long-period",
     },
     "asas_lpv": {"Mira": "long-period", "SR": "long-period"},
+    "ogle4_double": {"1O/2O": "Cepheid", "F/1O": "Cepheid"},
 }
 CREDIT = (
     "Statistics of stars from SDSS Stripe 82 (Sesar et al. 2010), the Catalina surveys (Drake et "
-    "al. 2017), OGLE-III (Soszynski et al. 2008) and ASAS-3 (Pojmanski 2002; periods from the GCVS)."
+    "al. 2017), OGLE (Soszynski et al. 2008) and ASAS-3 (Pojmanski 2002; periods from the GCVS)."
 )
 #: The power of the wavelength that sizes follow, for stars that were seen in one band only.
 BINARIES, PULSATORS = -0.15, -0.9
@@ -59,7 +60,7 @@ def catalogue(folder, name):
         if star.kind in KINDS[name]:
             own = points.get_group(star.star)
             values = (own[x].to_numpy(float) for x in ("time", "y", "dy"))
-            yield curve(*values, "V"), star.period, KINDS[name][star.kind]
+            yield curve(*values, own.band.to_numpy(str)), star.period, KINDS[name][star.kind]
 
 
 def archive(path):
@@ -86,7 +87,7 @@ def with_size_law(table):
     wavelengths = np.array([WAVELENGTHS[x] for x in bands])
     for row in table:
         seen = np.isfinite(row["band_sizes"])
-        if seen.sum() < 3:
+        if seen.sum() < 5:
             power = BINARIES if "binary" in row["label"] else PULSATORS
             # Beyond the Balmer jump the sizes grow no further.
             sizes = power * np.log(np.maximum(wavelengths, 420))
@@ -106,13 +107,17 @@ def main():
     stars += [(curve(*table.T[:3], "I"), period, "Cepheid") for table, period in cepheids]
     curves, periods, labels = zip(*stars, *stripe_82(args.data), strict=True)
     table = with_size_law(Templates.learn(curves, periods, labels=labels).table)
-    table = table[table["n_stars"] > 5]  # the smallest are strays, such as periods that were doubled
+    table = table[
+        table["n_stars"] > 5
+    ]  # the smallest are strays, such as periods that were doubled
     for label, weight in WEIGHTS.items():
         own = table["label"] == label
         table["weight"][own] = (weight * table["weight"][own] / table["weight"][own].sum()).round(5)
     table.meta["credit"] = CREDIT
     Templates(table).write(args.output, overwrite=True)
-    table["label", "n_stars", "weight", "period", "period_spread", "size", "size_spread"].pprint_all()
+    table[
+        "label", "n_stars", "weight", "period", "period_spread", "size", "size_spread"
+    ].pprint_all()
 
 
 if __name__ == "__main__":

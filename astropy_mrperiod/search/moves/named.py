@@ -6,6 +6,7 @@ from ...model import Model, Named
 from ..adding import add_hidden_wave, add_wave
 from ..choose import Proposal, best
 from ..spectra import named_peak, white_peaks
+from ..spectra.families import family_peaks
 
 
 def add_named(model: Model, key: int, named: Named) -> Model:
@@ -17,6 +18,8 @@ def add_named(model: Model, key: int, named: Named) -> Model:
         strong = [x.wave for x in white_peaks(model, *named.bounds, sawteeth=True)[:1]]
         waves = named_peak(white, named), *(x._replace(bounds=named.bounds) for x in strong)
         fits += [add_hidden_wave(model, key, x) for x in waves if named.holds(x.frequency)]
+    quiet, peaks = family_peaks(model, named.bounds)
+    fits += [quiet.with_wave(key, x.wave).fit_noise(key, grow=True) for x in peaks[:1]]
     return best(*fits).with_notes(key, named=named)
 
 

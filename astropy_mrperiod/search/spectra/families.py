@@ -34,7 +34,9 @@ FITTED, KEPT = 80, 12
 MOST_FREQUENCIES = 400_000
 
 
-def family_peaks(model: Model, bounds: tuple[float, float] | None = None) -> tuple[Model, list[Peak]]:
+def family_peaks(
+    model: Model, bounds: tuple[float, float] | None = None
+) -> tuple[Model, list[Peak]]:
     """Return the model in white noise, and the best distinct peaks of the families in that.
 
     Only a star's first signal can be the one that a family describes.
@@ -75,11 +77,18 @@ def _white(model: Model, suited: Suited) -> Solver:
     curve = model.curve
     variances = _variances(model, suited)
     floor = np.median(variances) / (curve.error or np.inf) ** 2 - 1
-    noise = replace(model.noise.without_red().without_outliers(), jitter=max(floor, 0.3) if curve.error else 10.0, sizes=np.ones(curve.n_bands), levels=np.ones(curve.n_bands))
+    noise = replace(
+        model.noise.without_red().without_outliers(),
+        jitter=max(floor, 0.3) if curve.error else 10.0,
+        sizes=np.ones(curve.n_bands),
+        levels=np.ones(curve.n_bands),
+    )
     return Solver(curve, noise)
 
 
-def _scan(model: Model, suited: Suited, count: int, bounds: tuple[float, float] | None) -> list[Wave]:
+def _scan(
+    model: Model, suited: Suited, count: int, bounds: tuple[float, float] | None
+) -> list[Wave]:
     """Return a family's highest peaks.
 
     The size and the bands' levels are integrated out under the family's priors. The quoted errors
@@ -95,20 +104,27 @@ def _scan(model: Model, suited: Suited, count: int, bounds: tuple[float, float] 
     means, precision = _level_prior(model, wave)
     values = model.residuals - means[curve.band]
     covariance = np.linalg.inv(np.diag(np.bincount(curve.band, weights)) + precision)
-    weighed = weights * (values - (covariance @ np.bincount(curve.band, weights * values))[curve.band])
+    weighed = weights * (
+        values - (covariance @ np.bincount(curve.band, weights * values))[curve.band]
+    )
     order, factors = np.argsort(curve.band, kind="stable"), sizes[curve.band]
     points = np.column_stack([curve.t, weighed * factors, weights * factors**2])[order]
     mixing = np.ascontiguousarray(np.linalg.cholesky(covariance).T / sizes)
 
     phases = 4 * ceil(PHASES * shape.sharpness / 4)
     table = shape.at(np.arange(2 * phases * FINE) / (phases * FINE))[0].reshape(-1, FINE).T.copy()
-    size, out = (float(wave.size), (2 * suited.size_error * wave.size) ** -2), np.empty((frequency.size, 2))
+    size, out = (
+        (float(wave.size), (2 * suited.size_error * wave.size) ** -2),
+        np.empty((frequency.size, 2)),
+    )
     best_phases(points, np.bincount(curve.band).cumsum(), mixing, table, size, frequency, out)
 
     peaks = np.flatnonzero(out[:, 0] == maximum_filter1d(out[:, 0], 2 * int(STEPS) + 1))
     chi2 = np.maximum(weighed @ values - out[peaks, 0], 0)
     density = student(curve.limits.day / frequency[peaks], family.period, family.period_spread)
-    costs = curve.t.size * np.log(priors.ERROR_FREEDOM + chi2) - 2 * np.log(density / frequency[peaks])
+    costs = curve.t.size * np.log(priors.ERROR_FREEDOM + chi2) - 2 * np.log(
+        density / frequency[peaks]
+    )
     return [
         wave._replace(frequency=float(frequency[i]), phase=float(out[i, 1]), bounds=bounds)
         for i in peaks[np.argsort(costs)[:count]]
@@ -119,7 +135,9 @@ def _frequencies(model: Model, suited: Suited, bounds: tuple[float, float] | Non
     """Return the grid, which reaches further into a family's tails the likelier the family is."""
     limits, family = model.curve.limits, suited.family
     step, usual = 1 / (STEPS * suited.wave.shape.sharpness), limits.day / family.period
-    reach = np.exp(family.period_spread * min(sqrt(2 * log(3 * suited.share / priors.RAREST_FAMILY)), 3.5))
+    reach = np.exp(
+        family.period_spread * min(sqrt(2 * log(3 * suited.share / priors.RAREST_FAMILY)), 3.5)
+    )
     low, high = bounds or limits[:2]
     low, high = max(low, usual / reach), min(high, usual * reach)
     low = max(low, min(usual, high) - MOST_FREQUENCIES * step / 2)
@@ -134,6 +152,8 @@ def _level_prior(model: Model, wave: Wave) -> tuple[Array, Array]:
         return np.zeros(count), np.zeros((count, count))
     covariance = colours.covariances[colours.costs(*model.band_magnitudes).argmin()]
     differences = np.diff(np.eye(count), axis=0)
-    precision = differences.T @ np.linalg.solve(differences @ covariance @ differences.T, differences)
+    precision = differences.T @ np.linalg.solve(
+        differences @ covariance @ differences.T, differences
+    )
     means = (colours.means - curve.levels * curve.light.magnitudes) / unit
     return means - means.mean(), precision * unit**2
