@@ -111,6 +111,23 @@ ERROR_FREEDOM = 4.0
 #: A family's cycle upside down.
 INVERTED = 20.0
 
+# Radial velocities.
+
+#: The share of the false alarms that goes to eccentric orbits, and the usual eccentricity.
+ECCENTRIC, ECCENTRICITY = 0.3, 0.25
+#: Orbits get the false alarms that pulses and sawteeth would have had, and this is twice the log of
+#: the factor on their shares.
+ONLY_ORBITS = 3.0
+#: Tides make orbits of under this many days round, and no others. One in five goes against that.
+CIRCULARISED, TIDES = 10.0, 2.8
+#: One signal in a hundred has a shape that no orbit gives, as spots and pulsations do.
+NO_ORBIT = 9.2
+#: An octave under this many days holds a tenth as many companions as any other.
+SHORTEST_ORBIT, QUICK_ORBIT = 1.0, 4.6
+#: Each kind of noise is as likely at any size up to this many m/s, as in quiet stars. Beyond it, the
+#: logarithm of its size has this spread, with Student's tails for young stars and giants.
+STELLAR_NOISE, NOISE_SPREAD = 3.0, 0.5
+
 # Events.
 
 #: One train of events in three varies at all: in size, in time, in shape or by missing some. Each
@@ -167,5 +184,7 @@ SHALLOWEST = 0.12
 #: The families' odds of an orbit are multiplied by this, for the smooth variables that no family
 #: holds, such as spotted stars.
 ORBIT_CAUTION = 0.1
+#: Deep, narrow dips with nothing between them are two like eclipses at these odds or more.
+LONE_DIPS = 10.0
 #: A shape speaks for a kind of star, not for this one. So its odds are held to these.
 SUREST_ORBIT = 1000.0

@@ -12,7 +12,7 @@ _SPELT = (
     "(s)(?:ec(?:ond)?s?)?|(m)(?:in(?:ute)?s?)?|(h)(?:rs?|ours?)?|(d)(?:ays?)?|(yr)s?|y(?:ears?)?"
 )
 #: What ``--write`` takes.
-TABLES = ("sinusoids", "bands", "regressors", "periodogram", "limits", "events", "timing")
+TABLES = ("sinusoids", "bands", "regressors", "periodogram", "limits", "events", "timing", "orbits")
 _EXAMPLES = {
     "find": [
         "mrperiod find star.fits",

@@ -79,12 +79,26 @@ def _details(search: PeriodSearch, number: int) -> Iterator[str]:
         depth = search.depth(number)
         share = f", and the dip takes {100 * depth:.3g} % of the flux" * math.isfinite(depth)
         yield f"the duration is {_with_error(duration, row['duration_err'].to_value('h'))} h{share}"
+    for orbit in search.orbits[search.orbits["signal"] == number]:
+        yield _orbit(orbit)
     if row["template"]:
         yield f"the cycle is like those of the family {printable(row['template'])}"
     if math.isfinite(row["coherence"]):
         yield f"the phase holds for about {_rounded(row['coherence'], row['coherence'])} cycles"
     if "changing" in row["flags"]:
         yield f"dP/dt = {row['period_derivative']:.3g} +/- {row['period_derivative_err']:.1g}"
+
+
+def _orbit(row: Any) -> str:
+    def shown(name: str) -> str:
+        value, error = (getattr(row[x], "jd", row[x]) for x in (name, f"{name}_err"))
+        unit = getattr(value, "unit", "")
+        return f"{_with_error(*(float(getattr(x, 'value', x)) for x in (value, error)))} {unit}".strip()
+
+    shape = f"e = {shown('eccentricity')}, omega = {shown('omega')}"
+    if not row["eccentricity"]:
+        shape = f"e = 0 (to within {row['eccentricity_err']:.2g})"
+    return f"K = {shown('semi_amplitude')}, {shape}, and conjunction is at {shown('conjunction')}"
 
 
 def format_families(templates: Templates) -> str:

@@ -59,7 +59,7 @@ def find_periods(
     minimum_period : `~astropy.units.Quantity` or float, optional
         Defaults to the Nyquist period of a regular cadence, and otherwise to an hour.
     maximum_period : `~astropy.units.Quantity` or float, optional
-        Defaults to half the span. Periods beyond the span are never searched.
+        Defaults to half the span, or to all of it for velocities. Longer ones are never searched.
     exclude : pair of periods, or list of pairs, optional
         Ranges of period that get no row, such as ``(0.24, 0.25)``. A signal there is still
         fitted and subtracted, so that it hides no other.
@@ -100,7 +100,8 @@ def find_periods(
     families = families_of(templates)
     star = star_of(data_or_t, y, dy, band, regressors)
     sigmas = choose_scales(star.series, sigma0, n_planes, "gaussian")
-    limits = search_range(star.series, minimum_period, maximum_period, exclude)
+    light = light_of(star.series, star.name, bool(orbit_prior))
+    limits = search_range(star.series, light, minimum_period, maximum_period, exclude)
     named = named_bounds(star.series, known, "known", fixed=False)
     star.series.check_rounding(
         max([limits.highest, *(x.bounds[1] for x in named)]) / star.series.span
@@ -111,7 +112,6 @@ def find_periods(
         outcome = search(curve, named, float(false_alarm), int(max_signals), progress or str)
         return PeriodSearch(star.series, sigmas, outcome, float(false_alarm), star.mission)
 
-    light = light_of(star.series, star.name, bool(orbit_prior))
     logarithm = in_magnitudes(star.series, light)
     result = searched(logarithm or light)
     if logarithm and any("combination" in x for x in result.signals["flags"]):
@@ -180,7 +180,7 @@ def fit_periods(
     light = light_of(star.series, star.name, False)
     light = in_magnitudes(star.series, light) or light
     curve = _curve(
-        star, search_range(star.series, None, None, None), named, light, families_of(None)
+        star, search_range(star.series, light, None, None, None), named, light, families_of(None)
     )
     star.series.check_rounding(max(x.bounds[1] for x in named) / star.series.span)
     return PeriodSearch(

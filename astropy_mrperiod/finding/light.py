@@ -1,5 +1,7 @@
 """What the unit and name of the data say about the light that they measure."""
 
+import re
+
 import astropy.units as u
 import numpy as np
 
@@ -9,6 +11,7 @@ from ..series import Series
 #: A flux that ranges over this factor has harmonics and combinations of a few percent that its
 #: magnitudes lack.
 LARGE_FACTOR = 1.2
+_VELOCITY = re.compile(r"(rv|vr|vrad|(mn|rad|radial)?vel(ocity)?)(c|corr|1|2)?(k?ms|k?mps)?")
 _OPTICAL = (u.electron, u.electron / u.s, u.adu, u.adu / u.s, u.Jy, u.erg / u.s / u.cm**2 / u.AA)
 
 
@@ -31,6 +34,10 @@ def light_of(series: Series, name: str, orbit_prior: bool) -> Light:
     """Judge the data by their unit or, if they have none, by the name of their column."""
     unit, name = series.amplitude_unit or u.one, name.lower()
     bases = set(unit.decompose().bases)
+    if unit.is_equivalent(u.m / u.s):
+        return Light(is_velocity=True, metres_per_second=float(unit.to(u.m / u.s)))
+    if series.y_unit in (None, u.one) and _VELOCITY.fullmatch(re.sub(r"[\W_]", "", name)):
+        return Light(is_velocity=True)
     if unit == u.one and "mag" in name:
         unit = u.mag
     if unit.is_equivalent(u.mag):

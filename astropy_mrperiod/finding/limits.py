@@ -5,7 +5,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..model import Named
+from ..model import Light, Named
 from ..model.limits import MAXIMUM_CYCLES, SLOWEST, Limits
 from ..series import Series
 
@@ -13,7 +13,7 @@ from ..series import Series
 DEFAULT_CYCLES = 300_000
 
 
-def search_range(series: Series, minimum_period: Any, maximum_period: Any, exclude: Any) -> Limits:
+def search_range(series: Series, light: Light, minimum_period: Any, maximum_period: Any, exclude: Any) -> Limits:
     """Check the caller's range of periods, and fill in what is missing."""
     span = series.span
     day = 1.0 if series.time_unit is None else u.day.to(series.time_unit)
@@ -23,7 +23,7 @@ def search_range(series: Series, minimum_period: Any, maximum_period: Any, exclu
     # Jitter of 1 % already tells a period from its aliases. Calendar months jitter by 3 %.
     regular = np.cos(2 * np.pi * gaps / cadence).mean() > (0.95 if cadence > 2 * day else 0.998)
 
-    longest = span / 2
+    longest = span if light.is_velocity else span / 2
     if maximum_period is not None:
         longest = series.duration(maximum_period, "maximum_period")
     if minimum_period is not None:

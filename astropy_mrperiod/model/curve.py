@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import priors
 from ..noise import Samples
 from ..series import Array, Series
 from ..signals import Family
@@ -64,6 +65,10 @@ class Curve(Samples):
         points = t, y / scale, quoted, series.band[starts]
         error *= np.sqrt(np.median(w) / np.median(weight)) / scale
         curve = cls(*points, levels, scale, limits, light, regressors=tuple(means))
+        if light.is_velocity:  # with no unit, the errors are the only measure of a star's noise
+            unit = light.metres_per_second * scale
+            usual = max(priors.STELLAR_NOISE / unit if unit else 0, error) or np.inf
+            curve = replace(curve, one_size=True, usual_red=float(usual))
         return replace(curve, filters=tuple(series.band_names.tolist()), error=float(error))
 
     def cut(self, firsts: Sequence[int]) -> "Curve":
@@ -75,7 +80,8 @@ class Curve(Samples):
         size = float(np.quantile(abs(y), 0.95) or 1)
         levels, scale = self.levels + self.scale * shifts, self.scale * size
         stretches = replace(self, band=band, cuts=cuts, filters=("",) * shifts.size)
-        return replace(stretches, y=y / size, levels=levels, scale=scale, error=self.error / size)
+        rescaled = replace(stretches, y=y / size, levels=levels, scale=scale)
+        return replace(rescaled, error=self.error / size, usual_red=self.usual_red / size)
 
     def change(self, values: Any) -> Any:
         """Return departures from the median of the main band, in the data's unit."""

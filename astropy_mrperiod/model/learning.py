@@ -97,7 +97,7 @@ class _Learner:
             blocks = (Block(min(first.blocks[0].terms, 6)),)
         profile, chi2 = self._profile(blocks)
         wave = self.start._replace(profile=profile, size=1.0)
-        if self.curve.n_bands == 1:
+        if self.curve.n_bands == 1 or self.curve.one_size:
             return wave, chi2
         return fit_bands(self.curve, self.solver, self.values, wave)
 

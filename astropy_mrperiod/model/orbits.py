@@ -25,7 +25,7 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     light, wave = model.curve.light, model.wave(key)
     if (
         not (light.orbit_prior and light.magnitudes)
-        or wave.profile.label
+        or wave.profile.is_physical
         or has_secondary(model, key)
     ):
         return 0.0, False
@@ -37,7 +37,9 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     top, foot = (np.mean(away > x * away.max()) for x in (0.8, 0.2))
     if wave.shape.pulsed and top > FLAT * foot:
         odds /= 100
-    odds *= _odds_among_families(model, key) if odds > 1e-6 else 0
+    # The families lack the narrowest eclipses, which are twins as often as any.
+    least = priors.LONE_DIPS * (wave.shape.pulsed and cusp > CUSP)
+    odds *= max(_odds_among_families(model, key), least) if odds > 1e-6 else 0
     if not light.starlight:
         return min(odds * (cusp > CUSP) / 10, priors.SUREST_ORBIT), False
     possible = cusp > CUSP and priors.SHALLOWEST < depth < priors.DEEPEST

@@ -162,10 +162,12 @@ def _try_orders(likelihood: Likelihood, fitted: Fitted, terms: Sequence[RedNoise
     """Try a steeper and a shallower slope for each of these red terms."""
     noise, starts = fitted[0], []
     terms = [x for x in terms if not any(map(x.resembles, noise.proven))]
+    # No star's own velocities are as smooth as the steepest term, which would pass for an orbit.
+    steepest = 2 if likelihood.samples.usual_red < np.inf else 4
     for term in terms:
         # Hold the power at zero and, roughly, the frequency where it sinks into the rest.
         height = 1 + term.power(0) / _level(likelihood.samples, noise.swapped(term), term.rate / 6)
-        for order in {1, 2, 4} & {term.order * 2, term.order // 2}:
+        for order in {1, 2, steepest} & {term.order * 2, term.order // 2}:
             rate = term.rate * height ** (0.3 / term.order - 0.3 / order)
             other = RedNoise(order, (1.0,), float(np.clip(rate, 1, likelihood.samples.fastest)))
             other = other.scaled(term.power(0) / other.power(0))

@@ -43,7 +43,7 @@ class Layout:
         several = samples.n_bands > 1
         self.jitter = add([_odds(noise.jitter)] * samples.has_errors, _odds(1e-3), _odds(1e3))
         self.levels = add(list(noise.levels) * several, 1e-6, 1e6, priors.BAND_LEVELS)
-        shared = several and bool(noise.terms)
+        shared = several and bool(noise.terms) and not samples.one_size
         self.sizes = add(list(noise.sizes) * shared, 1e-4, 1e4, priors.BAND_SIZES)
         self.variances: list[int] = []
         self.places, modes = [], []

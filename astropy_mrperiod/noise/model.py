@@ -32,6 +32,10 @@ class Samples:
     band: NDArray[np.intp]  #: Numbered from 0.
     #: Columns of about unit size that the values may follow.
     regressors: tuple[Array, ...] = field(default=(), kw_only=True)
+    #: Whether the bands are instruments that see one and the same variation, as of a velocity.
+    one_size: bool = field(default=False, kw_only=True)
+    #: The standard deviation that any one kind of noise seldom exceeds, if one is known.
+    usual_red: float = field(default=np.inf, kw_only=True)
 
     @cached_property
     def gaps(self) -> Array:
@@ -86,6 +90,11 @@ class Samples:
         """Return the cost of a step in level just before a point. Few places are long gaps."""
         places = 1 if self.pauses[first] else self.t.size / MOST_GAPS + 1
         return float(priors.STEP + 2 * np.log(places))
+
+    def excess_cost(self, variances: Any) -> Any:
+        """Return the cost of the kinds of noise, along the last axis, that exceed `usual_red`."""
+        excess = np.log(np.maximum(variances / self.usual_red**2, 1)) / (2 * priors.NOISE_SPREAD)
+        return 5 * np.log1p(excess**2 / 4).sum(axis=-1)
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """Apply ``function`` to each item, on threads if the curve is long enough to pay."""
@@ -142,6 +151,11 @@ class Noise:
     def without_red(self) -> "Noise":
         """Return the model less its red terms."""
         return replace(self, terms=tuple(x for x in self.terms if x not in self.red))
+
+    @property
+    def evenly(self) -> "Noise":
+        """The model with one white level, lest a band's own has taken up a signal."""
+        return replace(self, levels=np.ones(self.levels.size)) if self.levels.size > 1 else self
 
     def without_outliers(self) -> "Noise":
         """Return the model in which every point counts in full."""

@@ -18,7 +18,7 @@ def white_part(samples: Samples, regressor: Array) -> Array:
     An activity index is a noisy measure of what moves the data. One coefficient for both the noise
     and the rest would come out too small, and leave part of the activity behind.
     """
-    alone = replace(samples, y=regressor, quoted=np.ones(regressor.size), regressors=())
+    alone = replace(samples, y=regressor, quoted=np.ones(regressor.size), regressors=(), usual_red=np.inf)
     solver = first_guess(alone)
     white = solver.levelled(regressor) - solver.predict(solver.noise.terms, regressor, alone.t)
     return white if solver.noise.terms and white.std() > EXACT else 0 * white

@@ -60,7 +60,11 @@ class Solver:
     def cost(self, chi2: float, used: float = 0) -> float:
         """Return -2 ln(likelihood) at the best scale, plus the noise's own cost."""
         scale = self.scale(chi2, used)
-        return float(self.freedom * np.log(scale) + chi2 / scale + self._fixed)
+        cost = self.freedom * np.log(scale) + chi2 / scale + self._fixed
+        if self.samples.usual_red < np.inf:
+            variances = np.r_[[sum(x.variances) for x in self.noise.terms], self.noise.levels.mean()]
+            cost += self.samples.excess_cost(scale * variances)
+        return float(cost)
 
     def whiten(self, columns: Array, rows: Any = slice(None), *, undo: bool = False) -> Array:
         """Turn noise, with one row a point, into columns of independent values; or undo that.

@@ -17,6 +17,7 @@ from ..version import __version__
 from .beyond import beyond_range, unlisted_signals
 from .events import clear_events, event_notes, event_table, step_notes
 from .fitted import Fitted
+from .orbits import orbit_table, trend_notes
 from .pictures import search_page, summary_figure
 from .sensitivity import limit_notes, limit_table
 from .shapes import relative_depth
@@ -112,6 +113,7 @@ class PeriodSearch:
             lines = best + (lines or beyond_range(series, model))
             lines += limit_notes(series, model, self._limit)
         lines += event_notes(series, self._single) + step_notes(series, model)
+        lines += trend_notes(series, model)
         return " ".join([self.stop_reason, *lines])
 
     @cached_property
@@ -146,6 +148,17 @@ class PeriodSearch:
         ``f0+f1``. ``snr`` is the amplitude over the mean amplitude of the noise at its frequency.
         """
         return self._stamped(sinusoid_table(self._series, self._fit, self._entries))
+
+    @cached_property
+    def orbits(self) -> QTable:
+        """The elements of each row that is an orbit in radial velocities. Otherwise it is empty.
+
+        ``signal`` is the row. Then come ``semi_amplitude``, ``eccentricity``, the star's ``omega``
+        in degrees, and the times of ``periastron`` and of ``conjunction``, when the companion would
+        transit, each with its ``_err``. A circular orbit has the error that its eccentricity would
+        have had. Its ``omega`` is 90° by convention, so that and ``periastron`` have no error.
+        """
+        return self._stamped(orbit_table(self._series, self._fit, self._entries))
 
     @cached_property
     def bands(self) -> QTable:

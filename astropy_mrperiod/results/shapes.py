@@ -11,7 +11,7 @@ from ..series import Array
 from ..signals import Block, FourierSeries, Wave
 from ..signals.shape import highest_peak, secondary_eclipse
 
-SHAPES = ("sinusoid", "sawtooth", "dip", "eclipses", "pulse", "other")
+SHAPES = ("sinusoid", "sawtooth", "dip", "eclipses", "pulse", "other", "keplerian")
 #: A sinusoid's fundamental holds this share of its variance.
 PURE = 0.97
 #: A dip or pulse reaches this many times as far from the median as the rest of the cycle does.
@@ -49,6 +49,10 @@ def describe(model: Model, signal: Signal) -> Description:
     cycle -= usual_value(curve, wave)
     light = curve.change(cycle) * (1 if curve.light.logarithmic else -curve.light.fainter or 1)
     shape, phase, width = _classify(light, curve.light, signal.wave is not None)
+    if curve.light.is_velocity and wave.profile.orbit and signal.wave:
+        shape, cycle = "keplerian" if wave.profile.orbit[0] else "sinusoid", wave.size * wave.shape.table
+        phase, width = cycle.argmax() / cycle.size, highest_peak(cycle - np.quantile(cycle, 0.9))[1]
+        cycle = cycle - usual_value(curve, wave)
     duration = width if shape in ("dip", "eclipses", "pulse") else np.nan
     amplitude = float(np.ptp(without_ringing(cycle, duration)))
     if model.wander_variance(signal) > 0.05 * model.variance(signal):

@@ -34,9 +34,9 @@ def add_hidden_wave(model: Model, key: int, wave: Wave) -> Model:
     noise, many = model.noise, model.curve.many
     holding = [x for x in noise.red if not x.is_held(wave.frequency, many)]
     terms = tuple(x for x in noise.terms if x not in holding)
-    white = (model.with_noise(replace(noise, terms=terms)) if holding else model).with_wave(
-        key, wave
-    )
+    plain = replace(noise.evenly if model.curve.one_size else noise, terms=terms)
+    white = model.with_noise(plain) if holding or model.curve.one_size else model
+    white = white.with_wave(key, wave)
     white = best(white, white.with_wave(key, learnt_wave(white, key, wave, 6)))
     # On many points the red terms shrink to what is left sooner than they grow anew.
     start = white.with_noise(model.solver) if many else white

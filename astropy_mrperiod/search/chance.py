@@ -24,7 +24,7 @@ def gain_over_chance(model: Model, key: int) -> float:
     distribution, tail and all. Each cycle then pays for being in that tail, and for its time.
     """
     curve, wave = model.curve, model[key].wave
-    if wave is None or wave.shape.duty > WIDEST:
+    if wave is None or wave.profile.orbit or wave.shape.duty > WIDEST:
         return np.inf
     shape, solver, side = wave.shape, model.scan_solver, wave.size * wave.shape.side
     # In red noise a flare rings, and its flanks would pass for dips. So wild points on the other

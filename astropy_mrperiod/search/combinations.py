@@ -102,7 +102,7 @@ def as_sums(rows: Sequence[Row]) -> list[Sum]:
 
 def combination_keys(model: Model) -> set[int]:
     """Return the keys of the signals that are combinations, and so have no period of their own."""
-    if len(model.signals) < 3:
+    if len(model.signals) < 3 or model.curve.light.is_velocity:  # orbits simply add up
         return set()
     signals = rows(model)
     signals += sorted(set(model.signals) - set(signals), key=model.variance, reverse=True)

@@ -44,7 +44,9 @@ def with_single_events(model: Model, limit: float, *, boxes: bool = True) -> Mod
 
     Those that show only by their edges mimic no period, and are left out without ``boxes``.
     """
-    return _with_hidden_events(_with_plain_events(model), limit, boxes)
+    model = _with_plain_events(model)
+    # A wide bump in velocities is part of an orbit.
+    return model if model.curve.light.is_velocity else _with_hidden_events(model, limit, boxes)
 
 
 def _with_plain_events(model: Model) -> Model:

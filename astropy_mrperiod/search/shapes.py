@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import rank_filter
 
 from ..model import Model
+from ..model.keplerians import learn_orbits
 from ..model.learning import MOST_COLUMNS, learn_profile
 from ..model.trains import may_vary
 from ..noise import Solver
@@ -20,6 +21,9 @@ TEMPLATE_MARGIN = 2.0
 FEW_POINTS = 100
 #: A profile that gains less than this leaves the noise as it was.
 SLIGHT = 5.0
+#: Each takes a curve, a solver, values and a wave. It returns fits of one kind of profile near that
+#: wave, which compete with the free shape wherever a profile is learnt.
+LEARNERS = [learn_orbits]
 
 
 def update_noise(model: Model, key: int, *, grow: bool = False) -> Model:
@@ -56,6 +60,7 @@ def learnt_wave(model: Model, key: int, wave: Wave, most: int = MOST_COLUMNS) ->
         extra = np.where(gathered, 0, model.clipped[1])
         solvers.append(Solver(model.curve, replace(model.noise, extra=extra)))
     waves = [learn_profile(model.curve, x, model.values(key), wave, others, most) for x in solvers]
+    waves += [x for learn in LEARNERS for x in learn(model.curve, solvers[0], model.values(key), wave)]
     if not waves[1:]:
         return waves[0]
     return best(*(model.with_wave(key, x).mark_outliers() for x in waves)).wave(key)

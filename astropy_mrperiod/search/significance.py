@@ -127,7 +127,7 @@ def _gain_over_colour(model: Model, key: int, null: Model) -> float:
     noise's sizes too.
     """
     curve, wave, noise = model.curve, model.wave(key), model.noise
-    if curve.n_bands == 1:
+    if curve.n_bands == 1 or curve.one_size:
         return inf
     shifts = [0, *(x.frequency for x in curve.window_peaks)]
     if not any(model.is_red_at(wave.frequency - x) for x in shifts):

@@ -5,6 +5,7 @@ from .basis import Block
 from .event import Event
 from .family import Family, FamilyShape
 from .fourier import SINE, FourierSeries
+from .keplerian import Keplerian
 from .profile import Profile, Tabulated
 from .pulses import Pulses
 from .repeated import Repeated
@@ -21,6 +22,7 @@ __all__ = [
     "Family",
     "FamilyShape",
     "FourierSeries",
+    "Keplerian",
     "Profile",
     "Pulses",
     "Repeated",

@@ -87,6 +87,7 @@ class FamilyShape(FourierSeries):
         return cls(
             shape.coefficients,
             cost=cost,
+            is_physical=True,
             label=family.label,
             period=family.period,
             period_spread=family.period_spread,

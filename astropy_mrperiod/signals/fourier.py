@@ -49,6 +49,17 @@ class FourierSeries(Profile):
         """Where no point lies, the cycle may be off by about its own range."""
         return np.full(self.parameters.size, np.ptp(self.shape.table))
 
+    @property
+    def orbit(self) -> tuple[float, float, float] | None:
+        """A sinusoid is a circular orbit."""
+        cos, sin, *others = self.coefficients.tolist()
+        return None if others else (0.0, 0.0, float(np.arctan2(sin, cos)) / (2 * np.pi))
+
+    def reversed(self) -> Profile:
+        """Return the series run backwards. It is no longer any kind of star's shape."""
+        coefficients = self.coefficients.view(complex).conj().view(float)
+        return FourierSeries(coefficients, cost=self.cost, shares=self.shares, pulsed=self.pulsed)
+
     def jacobian(self, phase: Array) -> Array:
         """Return the free harmonics."""
         return np.asarray(Block(self.coefficients.size).columns(phase)[:, self._free])

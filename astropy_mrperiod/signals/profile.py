@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ..series import Array
+from .companions import orbit_penalty
 from .photometry import Colours
 from .pulsators import period_penalty, pulsator_odds
 from .shape import Shape, table_size
@@ -27,8 +28,9 @@ class Profile:
     #: For each fitted parameter, its prior variance over its posterior one, for a Δχ² of 1.
     shares: Array = field(default_factory=lambda: np.empty(0))
     pulsed: bool = False  #: Whether it is seen mostly by brief events, as eclipses are.
-    #: The kind of star whose shape it is. That kind's priors then set the multiple of its period.
-    label: str = ""
+    #: Whether it is a kind of star's or an orbit's whole cycle, and so is no row of like events.
+    is_physical: bool = False
+    label: str = ""  #: The kind of star whose mean shape it is.
     colours: Colours | None = None  #: A prior that it brings for the bands' mean magnitudes.
 
     def evaluate(self, phase: Array) -> Array:
@@ -59,6 +61,17 @@ class Profile:
         """The width of the narrowest feature, in cycles."""
         return 1.0
 
+    @property
+    def orbit(self) -> tuple[float, float, float] | None:
+        """If it is a Keplerian curve: its eccentricity, omega, and phase of zero mean longitude."""
+        return None
+
+    def reversed(self) -> "Profile":
+        """Return it run backwards, as an alias at a negative frequency is."""
+        from .rescaled import Rescaled
+
+        return Rescaled(self, -1.0, cost=self.cost, shares=self.shares, pulsed=self.pulsed)
+
     def jacobian(self, phase: Array) -> Array:
         """Return a column for the derivative by each parameter. The default takes differences."""
         steps, values = 1e-5 * self.spreads, self.evaluate(phase)
@@ -73,6 +86,8 @@ class Profile:
 
     def period_penalty(self, curve: "Curve", size: float, frequency: float) -> float:
         """Return -2 ln of a period's prior, relative to one that is flat in its logarithm."""
+        if curve.light.is_velocity:
+            return orbit_penalty(self.orbit and self.orbit[0], curve.limits.day / frequency)
         return 0.0 if self.pulsed else period_penalty(curve, self._pulsator_odds, size, frequency)
 
     @cached_property

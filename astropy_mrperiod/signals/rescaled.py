@@ -21,11 +21,6 @@ class Rescaled(Profile):
     offsets: tuple[float, ...] = (0.0,)
 
     @classmethod
-    def reversed(cls, base: Profile) -> Self:
-        """Return a profile run backwards, as an alias at a negative frequency is."""
-        return cls(base, -1.0, cost=base.cost, shares=base.shares, pulsed=base.pulsed)
-
-    @classmethod
     def folded(cls, base: Profile, count: int) -> Self:
         """Return the mean of ``count`` equal parts of a profile, at its share of the cost."""
         cost, offsets = (base.cost + priors.LEARNT) / count, tuple(np.arange(count) / count)

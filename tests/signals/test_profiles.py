@@ -29,7 +29,7 @@ PROFILES = {
     "dip": DIP,
     "heights": Repeated(DIP, np.array([0.5, 1, 0.2])),
     "differences": Repeated(SERIES, np.ones(2), np.array([0, 0.1, 0, 0]) * 1e-3),
-    "reversed": Rescaled.reversed(BINARY),
+    "reversed": BINARY.reversed(),
     "folded": Rescaled.folded(BINARY, 2),
 }
 each_profile = pytest.mark.parametrize("profile", PROFILES.values(), ids=list(PROFILES))

@@ -14,7 +14,7 @@ from ...model import Curve, Model, fit_waves
 from ...model.orbits import has_secondary
 from ...model.trains import may_vary
 from ...series import Array
-from ...signals import Rescaled, Wave
+from ...signals import Wave
 from ..chance import gain_over_chance
 from ..choose import Proposal, Refit, best, choose, gain
 from ..relations import nearest_harmonic
@@ -36,8 +36,7 @@ def aliases(model: Model, key: int) -> Iterator[Proposal]:
     few = model.curve.t.size < FEW_POINTS < model.wave(key).frequency
     if few and not model.noise.wander(key) and any(x.profile.label for x in model[key].candidates):
         # So does the noise of each band, where a family's shape leaves little to measure it by.
-        plain = replace(model.noise.without_red(), levels=np.ones(model.curve.n_bands))
-        white = model.with_noise(plain.without_outliers()).fit_waves(key)
+        white = model.with_noise(model.noise.without_red().evenly.without_outliers()).fit_waves(key)
         winner = choose(None, _proposals(white, key, shared=True), key, FLAGS).model
         winner = winner.fit_noise(key, grow=True)
         if gain(model, winner) > -priors.NEAR_TIE:
@@ -107,7 +106,7 @@ def _shortened(model: Model, key: int) -> tuple[Model, list[Wave]]:
         wave = wave._replace(multiple_cost=0.0)
         model = model.with_wave(key, wave)
     count = wave.shape.repeats
-    if count == 1 or wave.profile.label:
+    if count == 1 or wave.profile.is_physical:
         return model, []
     short = with_shape(model, key, folded(wave, count))
     # Below the range it would get no row, so it has to score better as well.
@@ -176,7 +175,7 @@ def _may_catch_up(model: Model, wave: Wave, whole: bool, gains: Array, total: fl
 
 def window_aliases(curve: Curve, wave: Wave) -> Iterator[Wave]:
     """Yield the waves that look like this one at the times observed, in the range or beyond it."""
-    backwards = Rescaled.reversed(wave.profile)
+    backwards = wave.profile.reversed()
     for peak, sign in product([*curve.window_peaks, *curve.cadence_peaks], (1, -1)):
         frequency, bands = wave.frequency + sign * peak.frequency, wave.bands
         if 1 <= abs(frequency) <= curve.limits.nyquist * (2 if peak in curve.cadence_peaks else 1):

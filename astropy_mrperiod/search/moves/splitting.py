@@ -1,4 +1,4 @@
-"""Split a quasi-periodic signal into two or more signals."""
+"""Split a signal into two or more."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ... import priors
-from ...model import Model
+from ...model import Model, fit_sinusoids
 from ...noise import QuasiPeriodic
 from ..choose import Proposal, Refit, best, gain
 from ..quasi_periodic import may_add_term
@@ -50,6 +50,24 @@ def close_modes(model: Model, key: int) -> Iterator[Proposal]:
             penalty += priors.NEAR_TIE * (1 + may_be_spots)
         refit = Refit(within + penalty, partial(Model.fit_noise, key=new))
         yield Proposal("close modes", other, penalty, [refit])
+
+
+def two_circles(model: Model, key: int) -> Iterator[Proposal]:
+    """Propose two circular orbits, near a ratio of 2, in place of one eccentric orbit.
+
+    To first order in the eccentricity they are the same curve (Anglada-Escudé et al. 2010, ApJ 709,
+    168).
+    """
+    wave = model.wave(key)
+    if not (model.curve.light.is_velocity and wave.profile.shares.size):
+        return
+    (circle,), _ = fit_sinusoids(model.solver, model.values(key), [wave.frequency])
+    other, new = model.with_wave(key, circle._replace(bounds=wave.bounds)), model.new_key
+    reach = 2 + NEAR * wave.frequency / 2
+    for peak in white_peaks(other, 2 * wave.frequency - reach, 2 * wave.frequency + reach)[:1]:
+        other = other.with_wave(new, peak.wave).fit_waves(new)
+        refit = Refit(3 * priors.NEAR_TIE, partial(Model.fit_noise, key=new))
+        yield Proposal("two circular orbits", other, refits=[refit])
 
 
 def two_stars(model: Model, key: int) -> Iterator[Proposal]:

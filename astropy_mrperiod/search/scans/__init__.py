@@ -4,6 +4,7 @@ from .double_mode import two_modes
 from .elusive import broad_peaks, drifting_periods, unlike_bands
 from .families import known_families
 from .modes import combinations, several_modes
+from .orbits import eccentric_orbits
 from .round import Candidate, Round, Scan, Trial
 from .strong import strong_quasi_periods, strong_waves
 from .templates import matched_filters
@@ -15,6 +16,7 @@ SCANS = [
     Scan("strong wave", strong_waves),
     Scan("strong quasi-period", strong_quasi_periods, fallback=True),
     Scan("matched filter", matched_filters),
+    Scan("eccentric orbit", eccentric_orbits),
     Scan("two modes", two_modes),
     Scan("unlike bands", unlike_bands, fallback=True),
     Scan("broad peak", broad_peaks, fallback=True),

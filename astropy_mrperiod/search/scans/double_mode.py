@@ -68,7 +68,7 @@ def two_modes(this_round: Round) -> Iterator[Candidate]:
 
 def _may_be_one_of_two(this_round: Round) -> bool:
     """Return whether the strongest wave is in doubt, in red noise that may be a second mode."""
-    if not this_round.strong_peaks:
+    if not this_round.strong_peaks or this_round.model.curve.light.is_velocity:
         return False
     top = max(this_round.trials, key=lambda x: x.gain)
     if this_round.is_clear(top) and not this_round.strong_peaks[0].wave.differs(top.frequency):

@@ -34,7 +34,7 @@ def unlike_bands(this_round: Round) -> Iterator[Candidate]:
     model = this_round.model
     curve, limits, counts = model.curve, model.curve.limits, np.bincount(model.curve.band)
     bands = [x for x in np.argsort(-counts)[:MOST_BANDS] if counts[x] >= FEWEST_POINTS]
-    if len(bands) < 2:
+    if len(bands) < 2 or curve.one_size:
         return
     solver, members = model.scan_solver, np.eye(curve.n_bands)[bands]
     spectra = [Spectrum(curve, solver, model.clipped[0], limits.highest, x) for x in members]

@@ -47,6 +47,8 @@ def several_modes(this_round: Round) -> Iterator[Candidate]:
 def combinations(this_round: Round) -> Iterator[Candidate]:
     """Nominate all the sums and differences of the modes found so far that pass."""
     model = grown = this_round.model
+    if model.curve.light.is_velocity:
+        return
     while (more := _with_combinations(grown, this_round.limit)) is not grown:
         grown = more.fit_waves(grown.new_key)
     if grown is not model:

@@ -27,6 +27,7 @@ class Peak(NamedTuple):
 def template_peaks(model: Model, templates: tuple[Template, ...] = TEMPLATES) -> list[Peak]:
     """Return the best distinct peaks under the model's noise, the best first."""
     curve = model.curve
+    templates = (SINUSOID,) if curve.light.is_velocity else templates
     ranges = [(curve.limits.lowest, x.highest(curve)) for x in templates]
     return _scan(model, templates, ranges)
 
@@ -50,17 +51,25 @@ def white_peaks(
     sparse = not curve.many
     if not sparse and high == np.inf:
         high = limits.lowest + MANY_MODES
-    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and sawteeth else (SINUSOID,)
+    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and sawteeth and not curve.light.is_velocity else (SINUSOID,)
     ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
-    noise, solver, bands = model.noise, None, None
-    if noise.red:
+    return peaks_in_white(model, templates, ranges, share)
+
+
+def peaks_in_white(
+    model: Model, templates: tuple[Template, ...], ranges: list[tuple[float, float]], share: float = 0
+) -> list[Peak]:
+    """Return the best peaks of any templates, each in its range, were there no red noise."""
+    curve, noise, solver, bands = model.curve, model.noise, None, None
+    noise = noise.evenly if curve.one_size else noise
+    if noise.red or noise is not model.noise:
         # The red variance, signal and all, is counted as white, and the signal has its sizes.
         red = sum(x.variances[0] for x in noise.red)
         red = min(red, model.residuals.var() / model.scale)
         solver = Solver(
             curve, replace(noise.without_red(), extra=red * noise.sizes[curve.band] ** 2)
         )
-        bands = Bands(noise.sizes) if curve.n_bands > 1 else None
+        bands = Bands(noise.sizes) if curve.n_bands > 1 and not curve.one_size else None
     return _scan(model, templates, ranges, solver, share / 2 * curve.many, bands)
 
 
