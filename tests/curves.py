@@ -171,3 +171,19 @@ def outbursts(t, centres, heights, duration):
     """Peaks with a quick rise and a slower fall."""
     after = (t[:, None] - centres) / duration
     return (heights * np.exp(-abs(after) * np.where(after < 0, 4, 1.5))).sum(axis=1)
+
+
+def seasons(rng, size):
+    """Nights in the observing seasons of five years."""
+    nights = rng.choice(5 * 220, size, replace=False)
+    return np.sort(nights // 220 * 365 + nights % 220 + rng.uniform(0, 0.25, size))
+
+
+def keplerian(t, period, e, omega, conjunction):
+    """Velocities of unit semi-amplitude, with Kepler's equation solved by interpolation."""
+    eccentric = np.linspace(-np.pi, np.pi, 20001)
+    mean = eccentric - e * np.sin(eccentric)
+    true = 2 * np.arctan(np.sqrt((1 + e) / (1 - e)) * np.tan(eccentric / 2))
+    start = np.interp((1.5 * np.pi - omega) % (2 * np.pi) - np.pi, true, mean)
+    angle = (start + 2 * np.pi * (t - conjunction) / period + np.pi) % (2 * np.pi) - np.pi
+    return np.cos(np.interp(angle, mean, true) + omega) + e * np.cos(omega)

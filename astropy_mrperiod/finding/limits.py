@@ -13,7 +13,9 @@ from ..series import Series
 DEFAULT_CYCLES = 300_000
 
 
-def search_range(series: Series, light: Light, minimum_period: Any, maximum_period: Any, exclude: Any) -> Limits:
+def search_range(
+    series: Series, light: Light, minimum_period: Any, maximum_period: Any, exclude: Any
+) -> Limits:
     """Check the caller's range of periods, and fill in what is missing."""
     span = series.span
     day = 1.0 if series.time_unit is None else u.day.to(series.time_unit)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import priors
-from ..noise import Samples
+from ..noise import Samples, Solver
 from ..series import Array, Series
 from ..signals import Family
 from .light import Light
@@ -36,6 +36,7 @@ class Curve(Samples):
     filters: tuple[str, ...] = ("",)  #: The label of each band.
     error: float = 0.0  #: The error of a point whose `quoted` variance is 1, or 0 if not known.
     families: tuple[Family, ...] = ()  #: The kinds of star that it may be.
+    indices: tuple[Solver, ...] = ()  #: Each of the caller's regressors, with its own noise.
     #: Those from which the odds of two like eclipses come, whatever the caller's `families` are.
     usual_families: tuple[Family, ...] = ()
 

@@ -36,7 +36,9 @@ def _best_start(curve: Curve, solver: Solver, values: Array, wave: Wave) -> Wave
     overlap = products(columns, solver.detrended(values)[:, None]).reshape(-1, 2)
     # A passage that falls in a gap must not buy a huge amplitude.
     ridge = solver.scale(solver.chi2(values)) / (3 * np.ptp(solver.levelled(values))) ** 2
-    sizes = np.vecdot(invert(solver.blocks(columns, len(grid)) + ridge * np.eye(2)), overlap[:, None])
+    sizes = np.vecdot(
+        invert(solver.blocks(columns, len(grid)) + ridge * np.eye(2)), overlap[:, None]
+    )
     best = int(np.vecdot(sizes, overlap).argmax())
     (eccentricity, periastron), (cos, sin) = grid[best], sizes[best]
     omega = np.arctan2(-sin, cos)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -17,6 +17,7 @@ from ..noise import (
     first_guess,
     fit_noise,
     mark_outliers,
+    own_noise,
     seasonal_levels,
     white_part,
 )
@@ -54,8 +55,11 @@ class Model:
         if np.ptp(levels := seasonal_levels(solver, curve.y)):
             curve = replace(curve, quoted=curve.quoted * levels / np.median(curve.quoted * levels))
             solver = first_guess(curve, flattened=True)
+        if not curve.regressors:
+            return cls(curve, solver, (), curve.y, {})
+        curve = replace(curve, indices=tuple(own_noise(curve, x) for x in curve.regressors))
         model = cls(curve, solver, (), curve.y, {})
-        noises = [x for x in map(partial(white_part, curve), curve.regressors) if x.any()]
+        noises = [x for x in map(white_part, curve.indices) if x.any()]
         if not noises:
             return model
         curve = replace(curve, regressors=(*curve.regressors, *noises))

@@ -13,7 +13,7 @@ from .growth import (
 )
 from .model import MANY_MODES, Noise, Samples
 from .outliers import PULL, clip_outliers
-from .regressors import white_part
+from .regressors import own_noise, white_part
 from .seasons import seasonal_levels
 from .solver import Solver
 from .terms import QUICK, STEADY, QuasiPeriodic, RedNoise, Term
@@ -37,6 +37,7 @@ __all__ = [
     "fit_and_prune",
     "fit_noise",
     "mark_outliers",
+    "own_noise",
     "ringing",
     "seasonal_levels",
     "white_part",

@@ -62,7 +62,9 @@ class Solver:
         scale = self.scale(chi2, used)
         cost = self.freedom * np.log(scale) + chi2 / scale + self._fixed
         if self.samples.usual_red < np.inf:
-            variances = np.r_[[sum(x.variances) for x in self.noise.terms], self.noise.levels.mean()]
+            variances = np.r_[
+                [sum(x.variances) for x in self.noise.terms], self.noise.levels.mean()
+            ]
             cost += self.samples.excess_cost(scale * variances)
         return float(cost)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .. import priors
 from ..model import Model
 from ..model.limits import MAXIMUM_CYCLES
-from ..search.relations import distinct, is_broad
+from ..search.relations import distinct, is_broad, rows
 from ..search.spectra import template_peaks, white_peaks
 from ..search.spectra.templates import SINUSOID
 from ..series import Series
@@ -17,13 +17,13 @@ WIDER = 30
 
 
 def unlisted_signals(series: Series, model: Model, limit: float) -> list[str]:
-    """Return a sentence for each signal that passes, but whose period the caller has ruled out."""
+    """Return a sentence for each signal that passes, but whose period is ruled out."""
     limits, notes = model.curve.limits, []
     for signal in distinct(model):
         frequency = model.frequency(signal)
-        if signal.is_named or signal.gain <= limit or limits.allows(frequency):
+        if signal.is_named or signal.gain <= limit or signal in rows(model):
             continue
-        reason = "it is excluded"
+        reason = "a regressor shows it too" if limits.allows(frequency) else "it is excluded"
         if frequency < limits.lowest:
             reason = "it is above the range. Raise maximum_period"
         elif frequency > limits.ceiling:

@@ -50,7 +50,9 @@ def _as_keplerian(wave: Wave) -> Wave:
     assert wave.profile.orbit
     eccentricity, omega, zero = wave.profile.orbit
     size, turn = abs(wave.size) * np.ptp(wave.shape.table) / 2, (wave.size < 0) / 2
-    profile = Keplerian.of(min(eccentricity, 0.9999 * HIGHEST_ECCENTRICITY), omega + 2 * np.pi * turn)
+    profile = Keplerian.of(
+        min(eccentricity, 0.9999 * HIGHEST_ECCENTRICITY), omega + 2 * np.pi * turn
+    )
     return wave._replace(profile=profile, size=size, phase=wave.phase - zero + turn, train=None)
 
 
@@ -95,9 +97,16 @@ def _covariance(model: Model, key: int, orbit: Wave) -> Array:
         free = wave.profile.shares.size or wave is orbit
         shape = wave.jacobian(curve.t, curve.band) if free else np.empty((curve.t.size, 0))
         columns.append(wave.size * np.hstack([wave_columns([wave], curve.t, curve.band, 3), shape]))
-        stiffness += [0.1, 1, 1e12 if wave.is_fixed else 1, *wave.profile.spreads[: shape.shape[1]] ** -2]
+        stiffness += [
+            0.1,
+            1,
+            1e12 if wave.is_fixed else 1,
+            *wave.profile.spreads[: shape.shape[1]] ** -2,
+        ]
     whitened = model.solver.whiten(np.hstack(columns))
-    return invert(model.solver.products(whitened, whitened) / model.scale + np.diag(stiffness))[:5, :5]
+    return invert(model.solver.products(whitened, whitened) / model.scale + np.diag(stiffness))[
+        :5, :5
+    ]
 
 
 def trend_notes(series: Series, model: Model) -> list[str]:
@@ -111,7 +120,9 @@ def trend_notes(series: Series, model: Model) -> list[str]:
     left = curved.chi2(model.residuals)
     sizes = curved.baseline(model.residuals)[:2]
     gains = sizes**2 / curved.baseline_covariance.diagonal()[:2]
-    clear = (gains > priors.THRESHOLD / 2 * curved.scale(left, model.used)) & (gains > TREND_SHARE * left)
+    clear = (gains > priors.THRESHOLD / 2 * curved.scale(left, model.used)) & (
+        gains > TREND_SHARE * left
+    )
     rate, bend = series.as_amplitude(sizes * curve.scale * [curve.limits.year**-1, 1 / 4])
     parts = [f"a trend of {rate:.3g} a year", f"a curvature of {abs(bend):.3g} over the span"]
     named = " and ".join(x for x, holds in zip(parts, clear, strict=True) if holds)

@@ -50,7 +50,10 @@ def describe(model: Model, signal: Signal) -> Description:
     light = curve.change(cycle) * (1 if curve.light.logarithmic else -curve.light.fainter or 1)
     shape, phase, width = _classify(light, curve.light, signal.wave is not None)
     if curve.light.is_velocity and wave.profile.orbit and signal.wave:
-        shape, cycle = "keplerian" if wave.profile.orbit[0] else "sinusoid", wave.size * wave.shape.table
+        shape, cycle = (
+            "keplerian" if wave.profile.orbit[0] else "sinusoid",
+            wave.size * wave.shape.table,
+        )
         phase, width = cycle.argmax() / cycle.size, highest_peak(cycle - np.quantile(cycle, 0.9))[1]
         cycle = cycle - usual_value(curve, wave)
     duration = width if shape in ("dip", "eclipses", "pulse") else np.nan

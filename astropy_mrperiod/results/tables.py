@@ -47,7 +47,13 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
         i: Entry(
             *found[i],
             flags_of(
-                model, order[n], order[:n], order[n + 1 :], span, suspect[i], len(parents) > 1 and not model.curve.light.is_velocity
+                model,
+                order[n],
+                order[:n],
+                order[n + 1 :],
+                span,
+                suspect[i],
+                len(parents) > 1 and not model.curve.light.is_velocity,
             ),
         )
         for n, (i, parents) in enumerate(zip(ranks, as_sums(order), strict=True))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .. import priors
-from ..model import Model, Signal
+from ..model import Model, Signal, fit_sinusoids
 
 #: Waves closer than this, in cycles over the span, are one wave that changes.
 UNRESOLVED = 0.8
@@ -17,6 +17,8 @@ RESOLVED = 2.0
 FAINT, MODULATION = 0.1, 0.02
 #: A peak whose frequency is under this many full widths forgets its phase within a cycle.
 QUALITY = 2.0
+#: A regressor shows a period from this Δχ², which chance gives one time in a thousand.
+IN_REGRESSOR = 14.0
 
 
 def nearest_harmonic(frequency: Any, fundamental: Any, highest: float = np.inf) -> tuple[Any, Any]:
@@ -31,7 +33,27 @@ def nearest_harmonic(frequency: Any, fundamental: Any, highest: float = np.inf) 
 def rows(model: Model) -> list[Signal]:
     """Return the signals to list, the strongest first."""
     limits = model.curve.limits
-    return [x for x in distinct(model) if x.is_named or limits.allows(model.frequency(x))]
+    return [
+        x
+        for x in distinct(model)
+        if x.is_named or (limits.allows(model.frequency(x)) and not is_in_regressor(model, x))
+    ]
+
+
+def is_in_regressor(model: Model, signal: Signal) -> bool:
+    """Return whether a signal is what a regressor's coefficient leaves of that regressor's cycle.
+
+    Activity moves a velocity at the harmonics of the rotation, in another phase than any index. In
+    light only a faint wave is suspect, since a star's own cycle also moves its centroid.
+    """
+    is_faint = signal.wave and model.delta_chi2(signal) < 3 * priors.THRESHOLD
+    if is_pulsed(signal) or not (model.curve.light.is_velocity or is_faint):
+        return False
+    for solver in model.curve.indices:
+        left = fit_sinusoids(solver, solver.samples.y, [model.frequency(signal)])[1]
+        if solver.chi2(solver.samples.y) - left > IN_REGRESSOR * solver.scale(left):
+            return True
+    return False
 
 
 def distinct(model: Model) -> list[Signal]:

@@ -60,7 +60,9 @@ def learnt_wave(model: Model, key: int, wave: Wave, most: int = MOST_COLUMNS) ->
         extra = np.where(gathered, 0, model.clipped[1])
         solvers.append(Solver(model.curve, replace(model.noise, extra=extra)))
     waves = [learn_profile(model.curve, x, model.values(key), wave, others, most) for x in solvers]
-    waves += [x for learn in LEARNERS for x in learn(model.curve, solvers[0], model.values(key), wave)]
+    waves += [
+        x for learn in LEARNERS for x in learn(model.curve, solvers[0], model.values(key), wave)
+    ]
     if not waves[1:]:
         return waves[0]
     return best(*(model.with_wave(key, x).mark_outliers() for x in waves)).wave(key)

@@ -79,7 +79,9 @@ class Keplerian(Profile):
         """Return the cost under a prior with Student's tails: most orbits are nearly round."""
         spread = priors.ECCENTRICITY**2
         tail = 4 * log1p(self.vector @ self.vector / (2 * spread))
-        return self.cost + tail + float(np.log1p(self.shares * spread / _PULL**2 * delta_chi2).sum())
+        return (
+            self.cost + tail + float(np.log1p(self.shares * spread / _PULL**2 * delta_chi2).sum())
+        )
 
     def reversed(self) -> Self:
         """Return the orbit run backwards."""

@@ -1,7 +1,6 @@
 """Swap a signal for an alias, or for the shorter period that its profile repeats."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any

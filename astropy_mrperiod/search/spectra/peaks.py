@@ -51,13 +51,18 @@ def white_peaks(
     sparse = not curve.many
     if not sparse and high == np.inf:
         high = limits.lowest + MANY_MODES
-    templates: tuple[Template, ...] = (SINUSOID, SAWTOOTH) if sparse and sawteeth and not curve.light.is_velocity else (SINUSOID,)
+    templates: tuple[Template, ...] = (
+        (SINUSOID, SAWTOOTH) if sparse and sawteeth and not curve.light.is_velocity else (SINUSOID,)
+    )
     ranges = [(max(low, limits.lowest), min(high, x.highest(curve))) for x in templates]
     return peaks_in_white(model, templates, ranges, share)
 
 
 def peaks_in_white(
-    model: Model, templates: tuple[Template, ...], ranges: list[tuple[float, float]], share: float = 0
+    model: Model,
+    templates: tuple[Template, ...],
+    ranges: list[tuple[float, float]],
+    share: float = 0,
 ) -> list[Peak]:
     """Return the best peaks of any templates, each in its range, were there no red noise."""
     curve, noise, solver, bands = model.curve, model.noise, None, None
