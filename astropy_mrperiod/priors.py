@@ -124,8 +124,8 @@ CIRCULARISED, TIDES = 10.0, 2.8
 NO_ORBIT = 9.2
 #: An octave under this many days holds a tenth as many companions as any other.
 SHORTEST_ORBIT, QUICK_ORBIT = 1.0, 4.6
-#: Each kind of noise is as likely at any size up to this many m/s, as in quiet stars. Beyond it, the
-#: logarithm of its size has this spread, with Student's tails for young stars and giants.
+#: Each kind of noise is as likely at any size up to this many m/s, as in quiet stars. Beyond it,
+#: the logarithm of its size has this spread, with Student's tails for young stars and giants.
 STELLAR_NOISE, NOISE_SPREAD = 3.0, 0.5
 
 # Events.

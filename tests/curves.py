@@ -1,6 +1,9 @@
 """Samplings, signals and noise for the tests and benchmarks of the search. Times are in days."""
 
+import astropy.units as u
 import numpy as np
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
 
 from astropy_mrperiod import simulate
 
@@ -187,3 +190,24 @@ def keplerian(t, period, e, omega, conjunction):
     start = np.interp((1.5 * np.pi - omega) % (2 * np.pi) - np.pi, true, mean)
     angle = (start + 2 * np.pi * (t - conjunction) / period + np.pi) % (2 * np.pi) - np.pi
     return np.cos(np.interp(angle, mean, true) + omega) + e * np.cos(omega)
+
+
+def rr_lyrae(t, period, band, rng):
+    """Magnitudes of a star with an RRab's sawtooth, and its sizes and colours in Sloan's bands."""
+    phase = (t / period + rng.random()) % 1
+    cycle = np.interp(
+        phase, [0, 0.1, 0.35, 0.6, 0.8, 0.87, 1], [-0.5, -0.28, 0.05, 0.22, 0.27, 0.25, -0.5]
+    )
+    bands = {"g": (1.1, 0.2), "r": (0.77, 0), "i": (0.6, -0.05), "z": (0.53, -0.08)}
+    sizes, colours = np.array([bands[x] for x in band]).T
+    return 18 + colours + sizes * cycle + rng.normal(0, 0.02, t.size)
+
+
+def odd_star(rng, size):
+    """Return a curve in three bands that is like no known family's, and its period."""
+    t, band, period = np.sort(rng.uniform(0, 400, size)), np.arange(size) % 3, rng.uniform(1.6, 2.2)
+    cycle = sine(t, period) + 0.5 * sine(t, period / 2, 0.5) + 0.4 * sine(t, period / 3, 0.15)
+    y = 15 + np.array([0.9, 0.2, 0])[band] + np.array([0.08, 0.15, 0.2])[band] * cycle
+    columns = {"y": (y + rng.normal(0, 0.02, size)) * u.mag, "dy": np.full(size, 0.02) * u.mag}
+    columns["band"] = np.array(["#1", "F 2", "é"])[band]
+    return TimeSeries(time=Time(59000 + t, format="mjd"), data=columns), period

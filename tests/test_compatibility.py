@@ -43,6 +43,8 @@ def test_an_unfinished_survey_resumes(tmp_path, monkeypatch, saved, version, wit
         stamp = f"{Path('stars/a.ecsv').stat().st_size} {10**18}"
         with closing(sqlite3.connect("periods.ecsv.progress")) as ledger, ledger:
             ledger.execute("UPDATE stamps SET stamp = ?", [stamp])
+    with pytest.raises(ValueError, match="templates was None"):
+        mr.survey.run_survey("stars", "periods.ecsv", minimum_period=2, templates=False)
     mr.survey.run_survey("stars", "periods.ecsv", workers=1, minimum_period=2)
     before, (old, new) = Table.read(saved / "periods.ecsv"), Table.read("periods.ecsv")
     assert (old["period"], old["epoch"]) == (before["period"][0], before["epoch"][0])

@@ -92,8 +92,8 @@ def _details(search: PeriodSearch, number: int) -> Iterator[str]:
 def _orbit(row: Any) -> str:
     def shown(name: str) -> str:
         value, error = (getattr(row[x], "jd", row[x]) for x in (name, f"{name}_err"))
-        unit = getattr(value, "unit", "")
-        return f"{_with_error(*(float(getattr(x, 'value', x)) for x in (value, error)))} {unit}".strip()
+        numbers = (float(getattr(x, "value", x)) for x in (value, error))
+        return f"{_with_error(*numbers)} {getattr(value, 'unit', '')}".strip()
 
     shape = f"e = {shown('eccentricity')}, omega = {shown('omega')}"
     if not row["eccentricity"]:

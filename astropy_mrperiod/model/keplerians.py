@@ -15,7 +15,7 @@ STARTS = {0.15: 6, 0.4: 10, 0.62: 18, 0.82: 36}
 
 
 def learn_orbits(curve: Curve, solver: Solver, values: Array, wave: Wave) -> list[Wave]:
-    """Return a circular orbit and eccentric ones near a wave's frequency, if these are velocities."""
+    """Return a circular orbit and eccentric ones near a wave's frequency, for velocities only."""
     if not curve.light.is_velocity:
         return []
     wave = wave.strict._replace(bands=None)

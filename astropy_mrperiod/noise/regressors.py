@@ -20,7 +20,7 @@ def own_noise(samples: Samples, regressor: Array) -> Solver:
 
 
 def white_part(solver: Solver) -> Array:
-    """Return the white noise in a regressor with its `own_noise`, or zeros if that is all or none of it.
+    """Return a regressor's white noise, from its `own_noise`, or zeros if it is all or none.
 
     An activity index is a noisy measure of what moves the data. One coefficient for both the noise
     and the rest would come out too small, and leave part of the activity behind.

@@ -26,6 +26,7 @@ class Fold(NamedTuple):
     #: The fitted curve, evenly from phase -1/2 to 1/2: one for each band, or one for all.
     profiles: dict[str, Any]
     duration: float  #: In cycles, or NaN.
+    errors: Any = None  #: Of the values, if they are to be drawn.
 
 
 def draw_row(figure: SubFigure, fold: Fold, labels: Any, colours: dict[str, str]) -> None:
@@ -47,6 +48,8 @@ def _draw_fold(axes: Axes, fold: Fold, reach: float, labels: Any, colours: dict[
     draw_bands(axes, phase, fold.values[near], labels[near], colours)
     for line in axes.lines:
         line.set_alpha(0.5 if values.size > 500 else 1)
+    if fold.errors is not None:
+        axes.errorbar(phase, values, fold.errors[near], fmt="none", ecolor="0.6", lw=0.7, zorder=1)
     for name, profile in fold.profiles.items():
         colour = colours[name] if len(fold.profiles) > 1 else "C3"
         axes.plot(np.linspace(-0.5, 0.5, len(profile)), profile, colour, linewidth=1.2, zorder=4)

@@ -35,7 +35,9 @@ def summary_figure(
     from ..plotting.summary import plot_summary
 
     series, curve, folds = fitted.series, fitted.model.curve, []
-    t = series.t / series.span - 0.5
+    t, bars = series.t / series.span - 0.5, None
+    if curve.light.is_velocity and series.error:
+        bars = series.error + 0 * t if series.dy is None else series.dy
     for entry, row in zip(listed, search.signals, strict=True):
         wave, about = entry.description.wave, entry.description
         cycle = Wave(wave.profile, 1, wave.cycles(about.epoch), wave.size)
@@ -48,7 +50,9 @@ def summary_figure(
         phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
         values, spectrum = series.as_amplitude(fitted.alone(entry)), _spectrum(fitted, entry, limit)
         folds.append(
-            Fold(row["period"], row["flags"], phase, values, spectrum, profiles, about.duration)
+            Fold(
+                row["period"], row["flags"], phase, values, spectrum, profiles, about.duration, bars
+            )
         )
     for period in search.candidates["period"][: 0 if listed else 1]:
         left, note = series.as_amplitude(fitted.residuals()), "best candidate, not a detection"

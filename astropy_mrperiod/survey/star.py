@@ -67,9 +67,9 @@ def best_period(
         ``n_signals``, then for the strongest signal ``period``, ``period_err``, ``amplitude``,
         ``epoch``, ``false_alarm_probability``, ``n_flags``, ``shape``, ``duration``,
         ``period_derivative`` and ``period_derivative_err``, which are NaN if there is none.
-        ``shape`` counts from 0 through sinusoid, sawtooth, dip, eclipses, pulse, other and keplerian.
-        ``n_signals`` is NaN too if the data could not be searched: too few points, constant
-        values, errors of zero, or a span too short for the periods asked for.
+        ``shape`` counts from 0 through sinusoid, sawtooth, dip, eclipses, pulse, other and
+        keplerian. ``n_signals`` is NaN too if the data could not be searched: too few points,
+        constant values, errors of zero, or a span too short for the periods asked for.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from astropy_mrperiod.signals import (
     SINE,
     Block,
     FourierSeries,
+    Keplerian,
     Profile,
     Pulses,
     Repeated,
@@ -30,6 +31,7 @@ PROFILES = {
     "heights": Repeated(DIP, np.array([0.5, 1, 0.2])),
     "differences": Repeated(SERIES, np.ones(2), np.array([0, 0.1, 0, 0]) * 1e-3),
     "reversed": BINARY.reversed(),
+    "orbit": Keplerian.of(0.6, 2.0),
     "folded": Rescaled.folded(BINARY, 2),
 }
 each_profile = pytest.mark.parametrize("profile", PROFILES.values(), ids=list(PROFILES))
