@@ -8,13 +8,14 @@ LAYERS = [
     {"__init__", "__main__", "cli", "survey", "lightkurve", "io"},
     {"finding", "templates"},
     {"results"},
+    {"saved"},
     {"periodograms", "decomposition", "simulation"},
     {"search"},
     {"model", "signals"},
     {"noise"},
     {"plotting", "pages"},
     {"series", "grid", "scales"},
-    {"kernels", "priors", "version", "files", "filters"},
+    {"kernels", "priors", "version", "files", "filters", "fits_tables"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(astropy_mrperiod.__file__).parent

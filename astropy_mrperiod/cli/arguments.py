@@ -12,7 +12,17 @@ _SPELT = (
     "(s)(?:ec(?:ond)?s?)?|(m)(?:in(?:ute)?s?)?|(h)(?:rs?|ours?)?|(d)(?:ays?)?|(yr)s?|y(?:ears?)?"
 )
 #: What ``--write`` takes.
-TABLES = ("sinusoids", "bands", "regressors", "periodogram", "limits", "events", "timing", "orbits")
+TABLES = (
+    "sinusoids",
+    "bands",
+    "regressors",
+    "periodogram",
+    "limits",
+    "events",
+    "timing",
+    "orbits",
+    "eclipses",
+)
 _EXAMPLES = {
     "find": [
         "mrperiod find star.fits",
@@ -25,6 +35,7 @@ _EXAMPLES = {
         "mrperiod fit star.fits --period 3.5247d",
         "mrperiod fit star.csv --period 2.1h --fixed --regressor airmass --write sinusoids f.ecsv",
     ],
+    "show": ["mrperiod show search.fits --plot star.pdf --events events.ecsv"],
     "periodogram": [
         "mrperiod periodogram star.fits --method clean --sigma0 30min --plot planes.png",
         "mrperiod periodogram star.fits --subtract auto --minimum-period 2d",
@@ -68,6 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     find = command("find", "list every period in a light curve, with its error and significance")
     fit = command("fit", "fit and test periods that are already known, with no search")
+    show = command("show", "print, draw and write tables from a search that was saved")
     periodogram = command("periodogram", "list the significant peaks of MRPDM or MRCLEAN")
     demo = command("demo", "run both on the simulation of Otazu et al. (2004)")
     survey = command("survey", "run find on many stars; the same command resumes a run")
@@ -97,11 +109,14 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="TIME",
             help="a period to fit, test and list in any case (may be repeated)",
         )
+        each.add_argument("--save", type=Path, metavar="FILE", help="keep the search, as .fits")
+    show.add_argument("file", type=Path, help="what --save wrote")
+    for each in (find, fit, show):
         _add_tables(each)
     fit.add_argument("--fixed", action="store_true", help="hold the periods exactly")
     for each in (find, fit, periodogram, survey):
         _add_reading(each, one_star=each is not survey, regressors=each is not periodogram)
-    for each in (find, fit, periodogram, demo, survey, review, learn):
+    for each in (find, fit, show, periodogram, demo, survey, review, learn):
         each.add_argument("--traceback", action="store_true", help="show where an error arose")
     for each in (find, periodogram, survey):
         each.add_argument(
@@ -141,7 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
             metavar="FILE",
             help="families of shapes from mrperiod learn, or none (the package's own)",
         )
-    for each in (find, fit, periodogram, demo):
+    for each in (find, fit, show, periodogram, demo):
         each.add_argument(
             "-o", "--output", type=Path, metavar="TABLE", help="write .ecsv, .fits, .csv or .json"
         )

@@ -21,10 +21,9 @@ from .display import (
     format_planes,
     format_ridge,
     format_settings,
-    format_signals,
     stages,
 )
-from .saving import check_targets, input_files, save, save_further, save_search
+from .saving import check_targets, further_outputs, input_files, save, save_search
 
 _READING = (
     "time",
@@ -59,10 +58,18 @@ def fit(arguments: Namespace) -> None:
     _report(arguments, search)
 
 
+def show(arguments: Namespace) -> None:
+    """Print, draw and write tables from a saved search."""
+    check_targets(arguments)
+    _report(arguments, PeriodSearch.read(arguments.file))
+
+
 def _report(arguments: Namespace, search: PeriodSearch) -> None:
-    print(f"\n{format_signals(search)}")
+    print(f"\n{search.report()}")
+    further = further_outputs(arguments, search)  # what is refused is refused before any is written
     save_search(arguments, search, arguments.file.name)
-    save_further(arguments, search)
+    for write in further:
+        write()
 
 
 def periodogram(arguments: Namespace) -> None:
@@ -121,7 +128,7 @@ def demo(arguments: Namespace) -> None:
         print(f"\nWhat the planes see: MR{method.upper()}\n{format_peaks(peaks)}")
     with stages() as show:
         search = find_periods(curve, minimum_period=2, progress=show, **planes)
-    print(f"\nWhat find_periods makes of it\n{format_signals(search)}")
+    print(f"\nWhat find_periods makes of it\n{search.report()}")
     save_search(arguments, search, "Simulation after Otazu et al. (2004)")
 
 

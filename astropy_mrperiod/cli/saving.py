@@ -29,7 +29,7 @@ def input_files(arguments: Namespace) -> list[Path]:
 
 def check_targets(arguments: Namespace) -> None:
     """Refuse, before any work is done, what could not be written."""
-    targets = _targets(arguments, "output", "plot")
+    targets = _targets(arguments, "output", "plot", "save")
     for what, _ in getattr(arguments, "write", ()):
         if what not in TABLES:
             raise ValueError(f"--write {what}: give one of {', '.join(TABLES)}, and then a file.")
@@ -39,6 +39,7 @@ def check_targets(arguments: Namespace) -> None:
             raise ValueError(f"{one} and {other} both name {path}. Give each its own file.")
     figures = FIGURE_SUFFIXES + (".html",) * (arguments.command != "periodogram")
     suffixes = {"--plot": figures, "--write periodogram": TABLE_SUFFIXES + FIGURE_SUFFIXES}
+    suffixes["--save"] = (".fits",)
     if arguments.plot and arguments.plot.suffix.lower() == ".html":
         import_module("..pages", __package__)  # it says what to install
     for flag, path in targets:
@@ -67,9 +68,9 @@ def save_search(arguments: Namespace, search: PeriodSearch, title: str) -> None:
         search.write_html(arguments.plot, overwrite=arguments.overwrite, title=title)
 
 
-def save_further(arguments: Namespace, search: PeriodSearch) -> None:
-    """Write the other tables of a search that were asked for."""
-    count = len(search.signals)
+def further_outputs(arguments: Namespace, search: PeriodSearch) -> list[Callable[[], object]]:
+    """Compute the other tables of a search that were asked for, and return what writes each."""
+    count, writers = len(search.signals), list[Callable[[], object]]()
     row = arguments.timing_row if count else None
     for flag, path in _further(arguments):
         what = flag.split()[-1].lstrip("-")
@@ -79,13 +80,20 @@ def save_further(arguments: Namespace, search: PeriodSearch) -> None:
             )
         if what == "timing" and row is None:
             print(f"With no signal to time, {path} was not written.")
-        elif path.suffix.lower() in FIGURE_SUFFIXES:
-            _draw(partial(search.plot_periodogram, row), arguments.file.name, path)
-        elif what == "limits":
-            write_table(search.detection_limit(duration=arguments.limit_duration), path)
+            continue
+        if what == "limits":
+            table = search.detection_limit(duration=arguments.limit_duration)
         else:
-            found = getattr(search, what)
-            write_table(found(row) if callable(found) else found, path)
+            table = getattr(search, what)
+            table = table(row) if callable(table) else table
+        writers.append(partial(write_table, table, path))
+        if path.suffix.lower() in FIGURE_SUFFIXES:
+            writers[-1] = partial(
+                _draw, partial(search.plot_periodogram, row), arguments.file.name, path
+            )
+    if getattr(arguments, "save", None):
+        writers.append(partial(search.write, arguments.save, overwrite=True))
+    return writers
 
 
 def _targets(arguments: Namespace, *names: str) -> list[tuple[str, Path]]:

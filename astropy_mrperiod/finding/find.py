@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Curve, Light, Limits, Named
+from ..model.named import named_bounds, with_dips
 from ..results import PeriodSearch
 from ..scales import choose_scales
 from ..search.loop import fit, search
@@ -16,7 +17,7 @@ from ..signals import Family
 from ..templates import families_of
 from .inputs import Star, star_of
 from .light import in_magnitudes, light_of
-from .limits import named_bounds, search_range, with_dips
+from .limits import fitted_range, search_range
 
 #: A fit that leaves this many times the chi-square lacks more than combinations.
 WORSE_FIT = 1.2
@@ -100,7 +101,7 @@ def find_periods(
     families = families_of(templates)
     star = star_of(data_or_t, y, dy, band, regressors)
     sigmas = choose_scales(star.series, sigma0, n_planes, "gaussian")
-    light = light_of(star.series, star.name, bool(orbit_prior))
+    light = light_of(star.series, bool(orbit_prior))
     limits = search_range(star.series, light, minimum_period, maximum_period, exclude)
     named = named_bounds(star.series, known, "known", fixed=False)
     star.series.check_rounding(
@@ -177,11 +178,9 @@ def fit_periods(
             f"{len(named)} periods are too many for {star.series.t.size} points. Give fewer."
         )
     sigmas = choose_scales(star.series, None, None, "gaussian")
-    light = light_of(star.series, star.name, False)
+    light = light_of(star.series, False)
     light = in_magnitudes(star.series, light) or light
-    curve = _curve(
-        star, search_range(star.series, light, None, None, None), named, light, families_of(None)
-    )
+    curve = _curve(star, fitted_range(star.series, light), named, light, families_of(None))
     star.series.check_rounding(max(x.bounds[1] for x in named) / star.series.span)
     return PeriodSearch(
         star.series, sigmas, fit(curve, named, USUAL_FALSE_ALARM), USUAL_FALSE_ALARM, star.mission

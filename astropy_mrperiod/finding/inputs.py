@@ -1,5 +1,6 @@
 """Turn what the caller passed into a checked series."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from astropy.table import Table
@@ -14,7 +15,6 @@ class Star(NamedTuple):
     """A light curve, and what its table says of it."""
 
     series: Series
-    name: str  #: Of the column searched, as it was in the file if it came from one.
     mission: str
 
 
@@ -30,7 +30,7 @@ def star_of(data_or_t: Any, y: Any, dy: Any, band: Any, regressors: Any) -> Star
                 "y is missing. Pass times and values, a TimeSeries or a LightCurve; "
                 "read_light_curve opens a file."
             )
-        return Star(prepare(data_or_t, y, dy, band, regressors), "", "")
+        return Star(prepare(data_or_t, y, dy, band, regressors), "")
     if not (y is None or isinstance(y, str)):
         raise TypeError("With a table, y must be the name of a column. Or pass t, y, dy.")
     table = with_regressors(data_or_t, names)
@@ -38,7 +38,10 @@ def star_of(data_or_t: Any, y: Any, dy: Any, band: Any, regressors: Any) -> Star
         regressors = {x: table[x] for x in table.meta.get("regressors", ()) if x in table.colnames}
     columns = table_columns(table, y, uncertainty_column(table, y) if dy is None else dy)
     mission = str(table.meta.get("mission") or table.meta.get("MISSION") or "").upper()
-    return Star(prepare(*columns, band_column(table, band), regressors), _name(table, y), mission)
+    series = prepare(*columns, band_column(table, band), regressors)
+    frame = table.meta.get("frame")
+    series = replace(series, name=_name(table, y), frame=frame if isinstance(frame, str) else "")
+    return Star(series, mission)
 
 
 def _name(table: Table, y: str | None) -> str:

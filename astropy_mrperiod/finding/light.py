@@ -12,6 +12,8 @@ from ..series import Series
 #: magnitudes lack.
 LARGE_FACTOR = 1.2
 _VELOCITY = re.compile(r"(rv|vr|vrad|(mn|rad|radial)?vel(ocity)?)(c|corr|1|2)?(k?ms|k?mps)?")
+#: K2SFF and EVEREST name their fluxes FCOR and FRAW.
+_FLUX = re.compile(r"flux|^f(cor|raw)$")
 _OPTICAL = (u.electron, u.electron / u.s, u.adu, u.adu / u.s, u.Jy, u.erg / u.s / u.cm**2 / u.AA)
 
 
@@ -30,9 +32,9 @@ def in_magnitudes(series: Series, light: Light) -> Light | None:
     return light._replace(fainter=1, magnitudes=1.0, logarithmic=True)
 
 
-def light_of(series: Series, name: str, orbit_prior: bool) -> Light:
+def light_of(series: Series, orbit_prior: bool) -> Light:
     """Judge the data by their unit or, if they have none, by the name of their column."""
-    unit, name = series.amplitude_unit or u.one, name.lower()
+    unit, name = series.amplitude_unit or u.one, series.name.lower()
     bases = set(unit.decompose().bases)
     if unit.is_equivalent(u.m / u.s):
         return Light(is_velocity=True, metres_per_second=float(unit.to(u.m / u.s)))
@@ -47,6 +49,6 @@ def light_of(series: Series, name: str, orbit_prior: bool) -> Light:
     magnitudes = 2.5 / np.log(10) / level if np.quantile(series.y, 0.02) > 0.05 * level > 0 else 0.0
     if {u.ct, u.ph} & bases or unit.is_equivalent(u.W / u.m**2):
         return Light(-1, magnitudes, False, orbit_prior)
-    if unit.is_equivalent(_OPTICAL) or (not bases and ("flux" in name or unit != u.one)):
+    if unit.is_equivalent(_OPTICAL) or (not bases and (_FLUX.search(name) or unit != u.one)):
         return Light(-1, magnitudes, True, orbit_prior)
     return Light(0, 0.0 if bases else magnitudes, False, orbit_prior)

@@ -1,7 +1,9 @@
 """Write result files whole or not at all."""
 
+import io
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,8 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
-from ..files import printable, whole_file
+from ..files import whole_file
+from ..fits_tables import for_fits
 
 TABLE_SUFFIXES = (".ecsv", ".fits", ".csv", ".json")
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -33,10 +36,9 @@ def write_table(table: Table, path: Path) -> None:
     table = table[[x for x in table.colnames if 0 not in table[x].shape[1:]]]
     with whole_file(path) as draft:
         if draft.suffix == ".ecsv":
-            table.write(draft, serialize_method={Time: "jd1_jd2"})
+            header, rows = ecsv_lines(table, serialize_method={Time: "jd1_jd2"})
+            draft.write_text("".join(header + rows), encoding="utf-8", newline="")
         elif draft.suffix == ".fits":
-            for name in (x for x in table.colnames if _is_text(table[x])):
-                table[name] = np.array([ascii_text(x) for x in table[name]], str)
             for_fits(table).write(draft)
         elif draft.suffix == ".csv":
             _for_csv(_plain(table)).write(draft)
@@ -53,6 +55,17 @@ def write_table(table: Table, path: Path) -> None:
                 ],
             }
             draft.write_text(json.dumps(content, indent=1, default=float), encoding="utf-8")
+
+
+def ecsv_lines(table: Table, **options: Any) -> tuple[list[str], list[str]]:
+    """Return the lines of a table's header in ECSV, and those of its rows."""
+    text = io.StringIO()
+    table.write(text, format="ascii.ecsv", **options)
+    lines = io.StringIO(text.getvalue()).readlines()
+    header = 1 + next(i for i, line in enumerate(lines) if not line.startswith("#"))
+    # A row that begins with # would be read as a comment.
+    rows = [re.sub(r"^#\S*", r'"\g<0>"', x) for x in lines[header:]]
+    return lines[:header], rows
 
 
 def _plain(table: Table) -> Table:
@@ -91,21 +104,3 @@ def _for_csv(table: Table) -> Table:
             ]
             table[name] = np.array(["'" * x.startswith(tuple("=+-@\t\r")) + x for x in cells], str)
     return table
-
-
-def for_fits(table: Table) -> Table:
-    """Return the table with metadata that FITS can hold: ASCII, and long keywords marked."""
-    copy = table.copy(copy_data=False)
-    copy.meta = {
-        (f"HIERARCH {key}" if len(key) > 8 else key): ascii_text(value)
-        if isinstance(value, str)
-        else value
-        for key, value in _plain_meta(table).items()
-        if not isinstance(value, dict)
-    }
-    return copy
-
-
-def ascii_text(text: str) -> str:
-    """Return text with all but the printable ASCII characters written as escapes."""
-    return printable(text).encode("ascii", "backslashreplace").decode()

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from ..plotting.axes import envelope, is_magnitude, time_axis, unit_text, value_label
 from ..series import Array
+from ..series.systems import TimeSystem
 from .plots import COLOURS
 from .templating import render, script
 
@@ -40,6 +41,7 @@ class Star(NamedTuple):
     labels: Any  #: Each point's band.
     slow: Array  #: The slow noise that was taken out of the views.
     views: list[View]
+    system: TimeSystem | None = None
 
 
 def band_groups(labels: Any) -> tuple[list[str], Any]:
@@ -56,7 +58,7 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
     """Return the page. With ``shared``, it loads `script` from there and does not hold it."""
     names, band = band_groups(star.labels)
     stride = -(-band.size * (17 + 4 * len(star.views)) // most_bytes)
-    first, time_label = time_axis(star.first)
+    first, time_label = time_axis(star.first, star.system)
 
     def packed(values: Any, kind: str = "<f4") -> str:
         return _text(np.asarray(values)[::stride], kind)

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from ..series.systems import TimeSystem
+
 WIDTH = 7.5  # inches
 PANEL_HEIGHT = 0.85
 # More vertices than this add nothing at print resolution.
@@ -70,8 +72,10 @@ def is_magnitude(values: Any) -> bool:
     return unit is not None and getattr(unit, "function_unit", unit).is_equivalent(u.mag)
 
 
-def time_axis(t: Any) -> tuple[Any, str]:
-    """Return times as plain numbers, and the label of their axis."""
+def time_axis(t: Any, system: TimeSystem | None = None) -> tuple[Any, str]:
+    """Return times as plain numbers, and the label of their axis. Dates default to MJD."""
+    if system:
+        return system.numbers(t), f"Time [{system.name}]" if system.name else "Time"
     if isinstance(t, Time) and t.scale == "local":  # days from an unknown zero
         t = t.jd * u.day
     if isinstance(t, Time):

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
+from ..series.systems import TimeSystem
 from .axes import (
     draw_bands,
     draw_points,
@@ -42,6 +43,7 @@ def plot_summary(
     title: str | None,
     note: str,
     events: Any,
+    system: TimeSystem,
 ) -> Figure:
     """Draw the data and model, a strip for each fold, and the planes of each of ``spectra``.
 
@@ -53,8 +55,8 @@ def plot_summary(
     figure = plt.figure(figsize=(10, sum(heights)), layout="constrained")
     parts: Any = figure.subfigures(len(heights), height_ratios=heights)
     colours, top = _colours(labels), parts[0].subplots()
-    _draw_curve(top, t, y, labels, colours, model, folds, value_label(y), note)
-    _mark_events(top, events)
+    _draw_curve(top, t, y, labels, colours, model, folds, system, note)
+    _mark_events(top, events, system)
     for part, fold in zip(parts[1:], folds, strict=False):
         draw_row(part, fold, labels, colours)
     _draw_planes(parts[-1], spectra, bands, removed, folds)
@@ -78,35 +80,41 @@ def _draw_curve(
     colours: dict[str, str],
     model: Callable[[Any, str], Any],
     folds: Sequence[Fold],
-    label: str,
+    system: TimeSystem,
     note: str,
 ) -> None:
-    times, time_label = time_axis(t)
+    times, time_label = time_axis(t, system)
     draw_bands(axes, times, y, labels, colours)
     if 1 < len(colours) <= MOST_NAMED:
         size = axes.lines[0].get_markersize()
+        # Given outright, a label that begins with an underscore is shown too.
         axes.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), fontsize="x-small", markerscale=6 / size
+            axes.lines,
+            [str(x.get_label()) for x in axes.lines],
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            fontsize="x-small",
+            markerscale=6 / size,
         )
     fitted = np.empty(len(times))
     for name in colours:
         fitted[labels == name] = model(t[labels == name], name)
     if all(np.ptp(fold.phase) < MOST_CYCLES for fold in folds if fold.profiles):
         smooth, main = t[0] + (t[-1] - t[0]) * np.linspace(0, 1, 6000), next(iter(colours))
-        axes.plot(time_axis(smooth)[0], model(smooth, main), "C3", linewidth=0.8)
+        axes.plot(system.numbers(smooth), model(smooth, main), "C3", linewidth=0.8)
     else:
         draw_points(axes, times, fitted, "C3")
         axes.lines[-1].set(alpha=0.5, markersize=0.7 * axes.lines[0].get_markersize())
     frame(axes, np.asarray(y), fitted)
-    axes.set(xlabel=time_label, ylabel=label)
+    axes.set(xlabel=time_label, ylabel=value_label(y))
     heading = f"Data, and in red the signals and red noise fitted\n{fill(note, 130)}".strip()
     axes.set_title(heading, fontsize="small" if note else "medium")
     axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
 
 
-def _mark_events(axes: Axes, events: Any) -> None:
+def _mark_events(axes: Axes, events: Any, system: TimeSystem) -> None:
     """Mark each row's events by ticks at a height of their own, and lone events by triangles."""
-    times, rows = time_axis(events["time"])[0], np.asarray(events["signal"])
+    times, rows = system.numbers(events["time"]), np.asarray(events["signal"])
     for row in np.unique(rows):
         own = times[rows == row]
         if own.size < MOST_CYCLES:

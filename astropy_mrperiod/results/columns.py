@@ -47,4 +47,5 @@ SIGNAL_COLUMNS = {
     "duration_err": Column("duration"),
     "coherence": Column("number"),
     "template": Column("text"),
+    "total_duration": Column("duration"),
 }

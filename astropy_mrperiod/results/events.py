@@ -4,19 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 from astropy.table import QTable
-from astropy.time import Time, TimeDelta
 
-from .. import priors
 from ..model import Model
 from ..model.trains import measured_events
 from ..series import Array, Series
-from ..signals import Event, Tabulated
-from ..signals.shape import phase_offset, secondary_eclipse
-from .shapes import without_ringing
+from ..signals import Event
+from ..signals.shape import phase_offset
+from .eclipses import Eclipse
 from .tables import Entry
 
-#: A pulse is parted from the rest of its cycle this many widths from its middle.
-REACH = 2.5
 #: An event that its train gives under this share of the usual size is absent.
 ABSENT = 0.1
 
@@ -59,19 +55,7 @@ def event_table(series: Series, model: Model, listed: list[Entry], single: list[
 
 def row_events(model: Model, entry: Entry) -> list[Events]:
     """Return the main events of a row that has any, and then any secondary eclipses."""
-    wave, description = entry.row.signal.wave, entry.description
-    if wave is None or np.isnan(description.duration):
-        return []
-    shape, centre = wave.shape, wave.cycles(description.epoch) % 1
-    duration, side = description.duration, np.sign(shape.at(np.r_[centre])[0] - shape.middle)
-    second, width, share = secondary_eclipse(side * shape.table, centre, duration)
-    room = float(_apart(second, centre)) / 2
-    if description.shape == "eclipses" or (width < 2 * duration and share > 1e-4):
-        others = _measured(model, entry, second, width, room)
-        weights = others.height_error**-2.0
-        if (weights @ others.height) ** 2 > priors.THRESHOLD * weights.sum():
-            return [_measured(model, entry, centre, duration, room), others]
-    return [_measured(model, entry, centre, duration, 0.5)]
+    return [_measured(model, entry, x) for x in entry.eclipses]
 
 
 def clear_events(model: Model, listed: list[Entry], limit: float) -> list[Event]:
@@ -112,35 +96,23 @@ def step_notes(series: Series, model: Model) -> list[str]:
 
 
 def _shown(series: Series, t: float) -> str:
-    time = series.as_time((t + 0.5) * series.span)
-    if isinstance(time, Time):
-        return f"{'day' if time.scale == 'local' else 'JD'} {time.jd:.4f}"
-    return f"{time.to('d') if isinstance(time, TimeDelta) else time:.9g}"
+    return series.system.shown(series.as_time((t + 0.5) * series.span))
 
 
 def _apart(phase: Array | float, other: float) -> Array:
     return np.asarray(abs(phase_offset(phase, other)))
 
 
-def _measured(model: Model, entry: Entry, centre: float, width: float, room: float) -> Events:
-    """Measure the pulse at one phase, which has ``room`` on either side, in every cycle."""
+def _measured(model: Model, entry: Entry, eclipse: Eclipse) -> Events:
+    """Measure one eclipse in every cycle."""
     curve, wave = model.curve, model.wave(entry.row.signal.key)
-    shape, reach = wave.shape, min(REACH * width, room)
-    offsets = phase_offset(shape.phases, centre)
-    ends = np.interp([centre - reach, centre + reach], shape.phases, shape.table, period=1)
-    table = (abs(offsets) < reach) * (shape.table - np.interp(offsets, [-reach, reach], ends))
-    pulse = wave._replace(profile=Tabulated(table, pulsed=shape.pulsed))
-    main = _apart(centre, wave.cycles(entry.description.epoch)) < width
-    if wave.train and not main:
-        pulse = pulse._replace(train=wave.train.without_bumps())
+    pulse, centre, width, height = eclipse
     found = measured_events(
         curve, model.solver, model.residuals + pulse.on(curve), pulse, model.used
     )
 
     cycles = np.rint(found.cycle - centre) + centre
     times = wave.when(cycles) + found.delay
-    size = wave.size * wave.in_band(curve.main_band)
-    height = size * pulse.shape.side * abs(without_ringing(table, width)).max()
     events = Events(
         (cycles - wave.cycles(entry.description.epoch)).round(6) + 0,
         times,

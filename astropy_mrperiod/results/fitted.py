@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 from astropy.utils.exceptions import AstropyUserWarning
+from scipy.ndimage import maximum, minimum
 
-from ..model import Model
+from ..model import Model, Signal
 from ..model.errors import baseline_covariance
 from ..series import Array, Series
-from .shapes import usual_value, wander
+from .shapes import seen_cycle, usual_value, wander
 from .tables import Entry
 
 if TYPE_CHECKING:
@@ -98,19 +99,15 @@ class Fitted:
         )
 
     def band_table(self, listed: list[Entry]) -> QTable:
-        """Return each band's points, mean and scatter, and its amplitude of each row."""
+        """Return each band's points, mean, scatter, amplitude of each row, and extremes."""
         series, model, curve = self.series, self.model, self.model.curve
         t, counts = series.t / series.span - 0.5, np.bincount(series.band)
         bands, left = curve.bands_at(t, series.band), self.residuals()
-
-        def mean(values: Any) -> Array:
-            return np.asarray(np.bincount(series.band, values + 0 * t) / counts)
-
+        mean = self.band_means
         # The mean is over whole cycles, whichever phases the points happen to have.
-        slope = model.solver.baseline(model.residuals)[0] * t
         waves = [x.wave for x in model.signals if x.wave]
         usual = sum(x.size * x.shape.table.mean() * x.in_band(bands) for x in waves)
-        means = curve.light.decode(self._level(t, series.band) + curve.scale * (slope + usual))
+        means = curve.light.decode(self.mean_levels[series.band] + curve.scale * usual)
         for x in waves if curve.light.logarithmic else ():  # a mean flux is not a mean magnitude
             sizes = x.size * curve.scale * x.in_band(np.arange(curve.n_bands))
             cycles = np.outer(sizes, x.shape.table - x.shape.table.mean())
@@ -131,8 +128,33 @@ class Fitted:
                     np.sqrt(mean((left - mean(left)[series.band]) ** 2))
                 ),
                 "amplitude": series.as_amplitude(amplitudes),
+                **dict(
+                    zip(("brightest", "faintest"), series.as_y(self._extremes(listed)), strict=True)
+                ),
             }
         )
+
+    def _extremes(self, listed: list[Entry]) -> Array:
+        """Return each band's brightest and faintest of the signals, on its mean level.
+
+        They are taken at the band's own times, and through a cycle of the strongest row.
+        """
+        series, model, curve = self.series, self.model, self.model.curve
+        bands = curve.bands_at(series.t / series.span - 0.5, series.band)
+        parts = {x.key: self.signal_at(x, series.t, series.band) for x in model.signals}
+        values = [sum(parts.values(), np.zeros(series.t.size))]
+        for entry in listed[:1]:
+            if wave := entry.row.signal.wave:
+                others = self.band_means(values[0] - parts[entry.row.signal.key])[series.band]
+                cycle = wave.size * seen_cycle(curve, wave)
+                values += [others + x * wave.in_band(bands) for x in (cycle.min(), cycle.max())]
+        labels, numbers = (
+            np.broadcast_to(series.band, np.shape(values)),
+            range(series.band_names.size),
+        )
+        ends = [f(np.array(values), labels, numbers) for f in (minimum, maximum)]
+        ends = curve.light.decode(self.mean_levels + curve.scale * np.array(ends))
+        return np.asarray(ends if curve.light.fainter > 0 else ends[::-1])
 
     def alone(self, entry: Entry | None, red_noise: bool = False) -> Array:
         """Return the data less the whole model but one row and, if asked, the red noise."""
@@ -143,10 +165,35 @@ class Fitted:
             left += self._own(entry) - usual_value(curve, entry.description.wave)
         return np.asarray(curve.change(left))
 
+    @cached_property
+    def white_noise(self) -> Array:
+        """The points less the whole model and its red noise, in the values that were searched."""
+        fitted = self._encoded(self.series.t, self.series.band, True)
+        return np.asarray(self.model.curve.light.encode(self._corrected()) - fitted)
+
+    @cached_property
+    def mean_levels(self) -> Array:
+        """Each band's mean of the level, the slope and the red noise, in the values searched."""
+        series, model = self.series, self.model
+        t, slow = series.t / series.span - 0.5, model.noise.terms
+        varying = model.solver.baseline(model.residuals)[0] * t
+        if slow := tuple(x for x in slow if not x.frequency):
+            sizes = model.noise.sizes[model.curve.bands_at(t, series.band)]
+            varying += sizes * model.solver.predict(slow, model.residuals, t)
+        return self.band_means(self._level(t, series.band) + model.curve.scale * varying)
+
+    def band_means(self, values: Any) -> Array:
+        """Return each band's mean of values at the points."""
+        band = self.series.band
+        return np.asarray(np.bincount(band, values + np.zeros(band.size)) / np.bincount(band))
+
     def _own(self, entry: Entry) -> Array:
-        """Return a row's signal at the points, with its wander, in the search's unit."""
-        model, signal, t = self.model, entry.row.signal, self.series.t / self.series.span - 0.5
-        bands = model.curve.bands_at(t, self.series.band)
+        return self.signal_at(entry.row.signal, self.series.t, self.series.band)
+
+    def signal_at(self, signal: Signal, offsets: Array, band: Any) -> Array:
+        """Return a signal with its wander, in the search's unit."""
+        model, t = self.model, np.nan_to_num(offsets / self.series.span - 0.5)
+        bands = model.curve.bands_at(t, band)
         steady = signal.wave.at(t, bands) if signal.wave else 0
         return np.asarray(steady + wander(model, signal, t) * model.noise.sizes[bands])
 

@@ -82,6 +82,7 @@ def summary_figure(
         title,
         "" if listed else search.verdict,
         search.events,
+        series.system,
     )
 
 
@@ -108,7 +109,9 @@ def search_page(
         views.append(view._replace(spectrum=(np.asarray(period), *lines)))  # type: ignore[arg-type]
     data = series.as_duration(series.t), series.as_y(fitted.levelled())
     labels = series.band_names[series.band]
-    return star_page(Star(title, search.verdict, series.origin, *data, labels, slow, views))
+    return star_page(
+        Star(title, search.verdict, series.origin, *data, labels, slow, views, series.system)
+    )
 
 
 def _spectrum(fitted: Fitted, entry: Entry | None, limit: float) -> tuple[Any, Array, Array, Array]:

@@ -6,24 +6,35 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from astropy.table import QTable
+import numpy as np
+from astropy.table import QTable, Row
+from astropy.timeseries import TimeSeries
 
 from ..files import check_new, whole_file
+from ..fits_tables import for_fits
 from ..grid import whole
 from ..model import gain_needed, probability
+from ..model.named import named_bounds
+from ..saved import read_search, write_search
+from ..search.editing import with_named_period, without_signal
 from ..search.loop import Outcome
+from ..search.relations import is_pulsed
 from ..series import Array, Series
 from ..version import __version__
 from .beyond import beyond_range, unlisted_signals
+from .eclipses import eclipse_table
+from .ephemeris import prediction_table, within_events
 from .events import clear_events, event_notes, event_table, step_notes
 from .fitted import Fitted
 from .orbits import orbit_table, trend_notes
+from .parts import signals_at, with_white_noise
 from .pictures import search_page, summary_figure
 from .sensitivity import limit_notes, limit_table
 from .shapes import relative_depth
 from .sinusoids import sinusoid_table
 from .spectrum import scan_power
 from .tables import Entry, candidate_table, entries, signal_table
+from .text import Report
 from .timing import timings
 
 if TYPE_CHECKING:
@@ -37,8 +48,9 @@ FORMAT_VERSION = 4
 class PeriodSearch:
     """The signals that `find_periods` found or `fit_periods` fitted, and the model that they make.
 
-    It can be pickled, to pass it between processes that run one version of the package. To keep a
-    result, write its tables.
+    `write` saves it for `read`. It can be pickled too, but only to pass it between processes that
+    run one version of the package. Wherever a ``row`` is asked for, it is a number or a row of
+    `signals`.
 
     Attributes
     ----------
@@ -48,8 +60,9 @@ class PeriodSearch:
         maximum light), ``false_alarm_probability``, ``pdm_planes``, ``clean_planes``, ``flags``,
         ``shape``, ``duration``, ``period_derivative``, ``period_derivative_err``,
         ``amplitude_err``, ``epoch_err``, ``duration_err``, ``coherence`` (the cycles over which
-        it keeps its phase) and ``template`` (the label of a family of `Templates` that it is much
-        like, if any). Rows flagged ``sampling`` come last.
+        it keeps its phase), ``template`` (the label of a family of `Templates` that it is much
+        like, if any) and ``total_duration`` (from first to last contact).
+        Rows flagged ``sampling`` come last.
     candidates : `~astropy.table.QTable`
         The best hypotheses that are not rows of `signals`, best first: ``period``,
         ``false_alarm_probability``, ``signal`` (the row that it rivals, or -1) and ``odds``
@@ -73,6 +86,14 @@ class PeriodSearch:
         self, series: Series, sigmas: Array, outcome: Outcome, false_alarm: float, mission: str
     ) -> None:
         self._series, self._sigmas, self._fit = series, sigmas, outcome.model
+        #: All that it is made from.
+        self._state: dict[str, Any] = {
+            "series": series,
+            "sigmas": sigmas,
+            "outcome": outcome,
+            "false_alarm": false_alarm,
+            "mission": mission,
+        }
         self.stop_reason = outcome.reason
         self.kept = series.kept
         self._entries = entries(outcome, series.span, mission)
@@ -85,6 +106,7 @@ class PeriodSearch:
             minimum_period=series.span / limits.highest,
             maximum_period=series.span / limits.lowest,
             timeunit=str(series.time_unit or ""),
+            times=series.system.name,
             false_alarm=false_alarm,
             sigma0=float(sigmas[0]),
             n_planes=sigmas.size,
@@ -96,8 +118,45 @@ class PeriodSearch:
         )
 
     def __repr__(self) -> str:
-        rows = self.signals.pformat(max_lines=-1, max_width=-1) if self._entries else []
-        return "\n".join([f"<PeriodSearch: {len(self._entries)} found>", *rows, self.verdict])
+        text = Report.of(self, self._series.system).text(narrow=True)
+        return f"<PeriodSearch: {len(self._entries)} found>\n{text}"
+
+    def _repr_html_(self) -> str:
+        return Report.of(self, self._series.system).html()
+
+    def report(self) -> str:
+        """Return what the command prints: the rows rounded to their errors, notes and verdict."""
+        return Report.of(self, self._series.system).text()
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "PeriodSearch":
+        """Open what `write` saved. Nothing is searched, and nothing in the file is executed."""
+        return cls(**read_search(Path(path)))
+
+    def write(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Save the data, the settings and the fitted model as one FITS file, whole or not at all.
+
+        Its first table is `signals`. Every later release of the package opens it.
+        """
+        check_new(Path(path), overwrite)
+        write_search(Path(path), {"SIGNALS": for_fits(self.signals)}, self._state)
+
+    def without(self, row: Any) -> "PeriodSearch":
+        """Return a new search without this row, in which the noise and the others are refitted."""
+        key = self._entry(row).row.signal.key
+        return self._changed(without_signal(self._state["outcome"], key, self._limit))
+
+    def with_period(self, row: Any, period: Any) -> "PeriodSearch":
+        """Return a new search in which this row has another period, such as one that a flag names.
+
+        The row is flagged ``known``, and fitted as by `fit_periods`. The others keep their shapes.
+        """
+        key, series = self._entry(row).row.signal.key, self._series
+        (named,) = named_bounds(series, [series.duration(period, "period")], "period", fixed=False)
+        for number, other in enumerate(x.row for x in self._entries):
+            if other.signal.key != key and abs(other.frequency - sum(named.bounds) / 2) < 0.01:
+                raise ValueError(f"period={period} is that of row {number}. Use without instead.")
+        return self._changed(with_named_period(self._state["outcome"], key, named, self._limit))
 
     @cached_property
     def verdict(self) -> str:
@@ -161,10 +220,23 @@ class PeriodSearch:
         return self._stamped(orbit_table(self._series, self._fit, self._entries))
 
     @cached_property
+    def eclipses(self) -> QTable:
+        """The secondary eclipse of each row that has a significant one, however shallow.
+
+        ``signal`` is the row. ``secondary_phase`` counts from the primary, ``secondary_amplitude``
+        is its depth, and ``e_cos_omega`` follows from the phase, for a small e sin(omega). Each has
+        an ``_err``.
+        """
+        return self._stamped(
+            eclipse_table(self._series, self._fit, [x.secondary for x in self._entries])
+        )
+
+    @cached_property
     def bands(self) -> QTable:
-        """Each band's ``n_points``, ``mean``, ``scatter`` and ``amplitude`` of every row.
+        """Each band's ``n_points``, ``mean``, ``scatter``, ``amplitude`` of every row, and extremes.
 
         The mean is over whole cycles, and the scatter is the standard deviation of `residuals`.
+        ``brightest`` and ``faintest`` are those of the signals, on the band's mean level.
         """
         return self._stamped(self._fitted.band_table(self._entries))
 
@@ -178,19 +250,61 @@ class PeriodSearch:
         """MRCLEAN of the data less the band offsets, computed on first use."""
         return self._fitted.per_plane("clean", self._sigmas, self._entries)
 
-    def model(self, t: Any, *, band: Any = None, red_noise: bool = False) -> Any:
+    def model(self, t: Any, *, band: Any = None, red_noise: bool = False, rows: Any = None) -> Any:
         """Return the level, slope and signals at the times ``t``, with regressors at their means.
 
         ``band`` is one label, or one for each time. It defaults to the band with most points.
         A signal that wanders follows the data, and fades to its steady part far from them. With
         ``red_noise``, the fitted red noise is added in the same way, and so are single events.
+        With ``rows``, one or several, it is only those on the band's level, as in `isolate`.
         """
         offsets = self._series.offsets(t)
         band = self._fitted.band_numbers(band, offsets.size)
-        values = self._fitted.at(offsets.ravel(), band, red_noise)
+        if rows is None:
+            values = self._fitted.at(offsets.ravel(), band, red_noise)
+        elif red_noise:
+            raise ValueError("The red noise belongs to no row. Leave out rows or red_noise.")
+        else:
+            rows = [rows] if isinstance(rows, Row) or not np.iterable(rows) else rows
+            signals = list({self._entry(x).row.signal: None for x in rows})
+            values = signals_at(self._fitted, signals, offsets.ravel(), band)
         return self._series.as_y(values.reshape(offsets.shape))
 
-    def timing(self, row: int = 0, *, cycles: int | None = None) -> QTable:
+    def isolate(self, row: Any) -> TimeSeries:
+        """Return the kept points with only the level, this row and the white noise left in.
+
+        The table has the form that `read_light_curve` gives: ``time``, ``y``, and any ``dy`` and
+        ``band``. Relative times become days on the ``local`` scale.
+        """
+        return with_white_noise(self._fitted, [self._entry(row).row.signal])
+
+    def detrended(self) -> TimeSeries:
+        """Return the same with every dip, eclipse, pulse and single event left in.
+
+        The waves, the slow noise, any steps and the regressors' part are removed.
+        """
+        listed = {x.row.signal: bool(x.primary) for x in self._entries}
+        kept = [x for x in self._fit.signals if listed.get(x, is_pulsed(x))]
+        return with_white_noise(self._fitted, kept, events=True)
+
+    def event_mask(self, t: Any, row: Any = None) -> Any:
+        """Return whether each time lies between the contacts of an event.
+
+        Those are a row's transits, eclipses or pulses or, for None, any row's and the single ones.
+        """
+        series, offsets = self._series, self._series.offsets(t)
+        chosen = (self._entries, self._single) if row is None else ([self._entry(row)], [])
+        return within_events(offsets.ravel() / series.span - 0.5, *chosen).reshape(offsets.shape)
+
+    def predict(self, start: Any, stop: Any, row: Any = 0) -> QTable:
+        """Return the ``cycle``, ``time`` and ``time_err`` of a row's epochs between two times.
+
+        Any drift is carried on. The error allows for that, for timing variations and for wander.
+        """
+        table = prediction_table(self._series, self._fit, self._entry(row), start, stop)
+        return self._stamped(table)
+
+    def timing(self, row: Any = 0, *, cycles: int | None = None, secondary: bool = False) -> QTable:
         """Time a signal's cycles against its constant period, with the other signals removed.
 
         Parameters
@@ -200,6 +314,8 @@ class PeriodSearch:
         cycles : int, optional
             The cycles in each timing. By default, as many as give a signal-to-noise ratio of 10,
             and more if that would make over 300 timings.
+        secondary : bool, optional
+            Time the secondary eclipse, whose ``cycle`` has its phase for a fraction.
 
         Returns
         -------
@@ -216,24 +332,26 @@ class PeriodSearch:
         if cycles is not None:
             cycles = whole(cycles, "cycles", 1, 10**9)
         series, entry = self._series, self._entry(row)
-        cycle, late, error = timings(self._fit, entry, cycles)
+        if secondary and not entry.secondary:
+            raise ValueError("This row has no secondary eclipse to time: see eclipses.")
+        cycle, late, error = timings(self._fit, entry, cycles, bool(secondary))
         period, epoch = series.span / entry.row.frequency, entry.description.epoch + 0.5
         columns = {
-            "cycle": cycle.astype(int),
+            "cycle": cycle if secondary else cycle.astype(int),
             "time": series.as_time(epoch * series.span + (cycle + late) * period),
             "o_c": series.as_duration(late * period),
             "o_c_err": series.as_duration(error * period),
         }
         return self._stamped(QTable(columns, meta={"period": period}))
 
-    def depth(self, row: int = 0) -> float:
+    def depth(self, row: Any = 0) -> float:
         """Return the depth of a row's dip or primary eclipse as a share of the flux.
 
         It is NaN for other shapes, and where the data are not magnitudes or a flux with its level.
         """
         return relative_depth(self._fit, self._entry(row).description)
 
-    def periodogram(self, row: int | None = None) -> QTable:
+    def periodogram(self, row: Any = None) -> QTable:
         """Return the search's own spectrum, in the fitted noise, with all signals removed but one.
 
         Parameters
@@ -257,12 +375,12 @@ class PeriodSearch:
         """
         return self._spectrum(row)[0]
 
-    def plot_periodogram(self, row: int | None = None, *, title: str | None = None) -> "Figure":
+    def plot_periodogram(self, row: Any = None, *, title: str | None = None) -> "Figure":
         """Draw `periodogram`, with the level that passes at ``false_alarm``, above the window."""
         from ..plotting.spectrum import plot_spectrum
 
         table, level = self._spectrum(row)
-        marked = None if row is None else self.signals["period"][row]
+        marked = None if row is None else self.signals["period"][self._number(row)]
         label = f"False-alarm probability {self.signals.meta['false_alarm']:g}"
         return plot_spectrum(table, level, marked, label, title)
 
@@ -299,13 +417,23 @@ class PeriodSearch:
         return self._stamped(table)
 
     def plot_timing(
-        self, row: int = 0, *, cycles: int | None = None, title: str | None = None
+        self,
+        row: Any = 0,
+        *,
+        cycles: int | None = None,
+        secondary: bool = False,
+        title: str | None = None,
     ) -> "Figure":
         """Draw the O−C diagram of `timing`, with the parabola of a period that is ``changing``."""
         from ..plotting.timing import plot_timing
 
-        table, signal = self.timing(row, cycles=cycles), self.signals[row]
-        return plot_timing(table, signal["period"], signal["period_derivative"], title)
+        table, signal = (
+            self.timing(row, cycles=cycles, secondary=secondary),
+            self.signals[self._number(row)],
+        )
+        return plot_timing(
+            table, signal["period"], signal["period_derivative"], title, self._series.system
+        )
 
     def plot(self, *, title: str | None = None) -> "Figure":
         """Draw the data and model, each row's spectrum and fold, and the planes' periodograms.
@@ -339,18 +467,33 @@ class PeriodSearch:
             draft.write_text(page, encoding="utf-8")
 
     def _stamped(self, table: QTable) -> QTable:
-        table.meta.update({x: self.signals.meta[x] for x in ("timeunit", "version", "format")})
+        table.meta.update(
+            {x: self.signals.meta[x] for x in ("timeunit", "times", "version", "format")}
+        )
         return table
 
+    def _changed(self, outcome: Outcome) -> "PeriodSearch":
+        return type(self)(**self._state | {"outcome": outcome})
+
     def _entry(self, row: Any) -> Entry:
+        return self._entries[self._number(row)]
+
+    def _number(self, row: Any) -> int:
+        """Return the number of a row of `signals`, which may come from a slice or a sorted copy."""
         count = len(self._entries)
+        if isinstance(row, Row) and "period" in row.colnames:
+            periods = np.array([self._series.span / x.row.frequency for x in self._entries])
+            same = np.isclose(periods, self._series.duration(row["period"], "row"), 1e-12, 0)
+            if not same.any():
+                raise IndexError("This row is not one of this search's signals. Give one that is.")
+            return int(same.argmax())
         if not isinstance(row, Integral) or not -count <= int(row) < count:
             raise IndexError(
                 f"row={row!r}, but signals has {count} rows. Give one, counted from 0."
             )
-        return self._entries[row]
+        return int(row)
 
-    def _spectrum(self, row: int | None) -> tuple[QTable, Array]:
+    def _spectrum(self, row: Any) -> tuple[QTable, Array]:
         """Return `periodogram`, and the power that passes at each of its frequencies."""
         series = self._series
         spectrum = scan_power(self._fit, None if row is None else self._entry(row).row.signal)

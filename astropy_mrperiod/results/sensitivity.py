@@ -38,7 +38,12 @@ def limit_table(
     if period is None:
         lowest = min(1.7 * limits.lowest, np.sqrt(limits.lowest * limits.highest))
         highest = min(limits.highest / 1.1, 0.2 / width if width else np.inf)
-        periods = span / np.geomspace(highest, min(lowest, highest), MOST_MEASURED)
+        if highest <= lowest and width:
+            raise ValueError(
+                f"duration={duration} is too long for a dip at the periods searched. "
+                "Give a shorter one, or name a period."
+            )
+        periods = np.unique(span / np.geomspace(highest, min(lowest, highest), MOST_MEASURED))
     else:
         periods = series.durations(period, "period")
     if width and np.any(periods < 2 * width * span):

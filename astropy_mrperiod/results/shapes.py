@@ -45,7 +45,7 @@ def describe(model: Model, signal: Signal) -> Description:
     wandering = wander(model, signal, curve.t) * model.noise.sizes[curve.main_band]
     if wave is None:
         wave = _mean_cycle(curve, model.frequency(signal), wandering)
-    cycle = _seen(curve, wave) * wave.size * wave.in_band(curve.main_band)
+    cycle = seen_cycle(curve, wave) * wave.size * wave.in_band(curve.main_band)
     cycle -= usual_value(curve, wave)
     light = curve.change(cycle) * (1 if curve.light.logarithmic else -curve.light.fainter or 1)
     shape, phase, width = _classify(light, curve.light, signal.wave is not None)
@@ -101,7 +101,7 @@ def _typical_range(whole: Array, mean_range: float, variance: float, mean_varian
     return float(min(ratio * np.sqrt(min(variance, whole.var())), np.ptp(whole)))
 
 
-def _seen(curve: Curve, wave: Wave) -> Array:
+def seen_cycle(curve: Curve, wave: Wave) -> Array:
     """Return the shape, bridged by straight lines where no point lies near."""
     phases, size = wave.shape.phases, wave.shape.table.size
     bins = (wave.phases(curve.t, curve.band) % 1 * size).astype(int) % size

@@ -70,7 +70,10 @@ def sinusoid_table(series: Series, model: Model, listed: list[Entry]) -> QTable:
         # Against the mean amplitude of the noise's spectrum, as is usual for pulsators.
         "snr": amplitude / (error * np.sqrt(np.pi / 2)),
     }
-    return QTable(columns, meta={"epoch": series.as_time((epoch + 0.5) * series.span)})
+    # A FITS header cannot hold the time to which the phases refer, so it is a column as well.
+    offset = (epoch + 0.5) * series.span
+    columns["epoch"] = series.as_time(np.full(len(terms), offset))
+    return QTable(columns, meta={"epoch": series.as_time(offset)})
 
 
 def _in_data(curve: Curve, wave: Wave) -> Wave:
@@ -104,6 +107,7 @@ def _fitted(model: Model, terms: list[_Term], cycles: Array) -> tuple[Array, Arr
         return np.empty((2, 0)), np.empty((0, 2, 2))
     curve, solver, unit = model.curve, model.solver, model.curve.change(1e-6) / 1e-6
     columns, priors, values = [], [], unit * model.residuals
+    loose = (unit * np.ptp(curve.y)) ** -2.0
     for term, angle in zip(terms, 2 * np.pi * cycles, strict=True):
         wave, shape = term.wave, term.wave.shape
         turning = np.exp(2j * np.pi * term.number * wave.cycles(curve.t))
@@ -111,8 +115,8 @@ def _fitted(model: Model, terms: list[_Term], cycles: Array) -> tuple[Array, Arr
         values = values + wave.size * sizes * (shape.harmonics[term.number - 1] * turning).real
         sizes = sizes / wave.in_band(curve.main_band)
         columns += [sizes * np.sin(angle), sizes * np.cos(angle)]
-        # This keeps the harmonics sane across a gap in phase.
-        priors += [1 / (wave.size * np.ptp(shape.table)) ** 2 if term.number > 1 else 0] * 2
+        # This keeps a harmonic sane across a gap in phase, and any term sane at the cadence.
+        priors += [1 / (wave.size * np.ptp(shape.table)) ** 2 if term.number > 1 else loose] * 2
     whitened = solver.whiten(np.column_stack([*columns, values]))
     gram = solver.products(whitened, whitened) / (model.scale * unit**2)
     covariance = invert(gram[:-1, :-1] + np.diag(priors))

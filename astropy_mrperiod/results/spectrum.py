@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from .. import priors
 from ..kernels.spectrum import OVERSAMPLING
 from ..model import Curve, Model, Signal, Window, fit_waves, wave_cost
+from ..model.limits import MAXIMUM_CYCLES
 from ..search.spectra.filters import Spectrum
 from ..search.spectra.templates import SINUSOID, TEMPLATES
 from ..series import Array
@@ -35,6 +36,11 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     frequency = model.frequency(signal) if signal else None
     low = min(curve.limits.lowest, 0.8 * (frequency or np.inf))
     high = max(curve.limits.highest, 1.2 * (frequency or 0))
+    if high > 1.2 * MAXIMUM_CYCLES:
+        raise ValueError(
+            f"The span holds {frequency:.3g} cycles of this row, and a spectrum reaches "
+            f"{MAXIMUM_CYCLES:,}. Ask for another row, or use a shorter stretch of the data."
+        )
     solver = (model.without_wander(signal.key) if signal else model).scan_solver
     values = values + kept.on(curve) if kept else values
     step = max(1 / OVERSAMPLING, (high - low) / MOST_ROWS)

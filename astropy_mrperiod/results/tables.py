@@ -12,6 +12,7 @@ from ..search.combinations import Row, as_sums
 from ..search.loop import Outcome
 from ..series import Array, Series
 from .columns import SIGNAL_COLUMNS
+from .eclipses import Eclipse, Secondary, eclipses_of
 from .errors import Errors, coherence, errors
 from .flags import artefacts, flags_of
 from .planes import planes_seen
@@ -19,6 +20,8 @@ from .shapes import Description, describe, wander
 
 #: Candidates listed that rival no row.
 MOST_CANDIDATES = 8
+#: A dip of more magnitudes than this is no planet's, whose occultation leaves it a ``dip``.
+DEEPEST_TRANSIT = 0.04
 
 
 class Entry(NamedTuple):
@@ -28,6 +31,13 @@ class Entry(NamedTuple):
     description: Description
     errors: Errors
     flags: str
+    primary: Eclipse | None = None  #: Its main event, if it has any.
+    secondary: Secondary | None = None
+
+    @property
+    def eclipses(self) -> list[Eclipse]:
+        """The main event and the secondary eclipse, as far as it has them."""
+        return [x for x in (self.primary, self.secondary and self.secondary.eclipse) if x]
 
 
 def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
@@ -58,7 +68,18 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
         )
         for n, (i, parents) in enumerate(zip(ranks, as_sums(order), strict=True))
     }
-    return [listed[i] for i in (ranks if outcome.searched else range(len(found)))]
+    shown = ranks if outcome.searched else range(len(found))
+    return [_with_eclipses(model, listed[i]) for i in shown]
+
+
+def _with_eclipses(model: Model, entry: Entry) -> Entry:
+    """Add a row's eclipses. A dip with a second one is a binary's, unless it is shallow."""
+    primary, secondary = eclipses_of(model, entry.row.signal.key, entry.description)
+    about = entry.description
+    if primary and secondary and about.shape == "dip":
+        depth = abs(primary.height) * model.curve.scale * model.curve.light.magnitudes
+        about = about._replace(shape="eclipses" if depth > DEEPEST_TRANSIT else "dip")
+    return entry._replace(description=about, primary=primary, secondary=secondary)
 
 
 def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry]) -> QTable:
@@ -92,6 +113,7 @@ def signal_table(series: Series, sigmas: Array, model: Model, listed: list[Entry
             "duration_err": period * error.duration,
             "coherence": coherence(model, signal),
             "template": family_label(model, signal.key),
+            "total_duration": period * np.ptp(entry.primary.contacts) if entry.primary else np.nan,
         }
 
     rows = curve.map(values, listed)

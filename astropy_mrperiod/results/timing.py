@@ -29,20 +29,31 @@ class Timings(NamedTuple):
     error: Array
 
 
-def timings(model: Model, entry: Entry, each: int | None) -> Timings:
-    """Fit the signal's shape to groups of ``each`` cycles, or of as many as a timing needs."""
+def timings(model: Model, entry: Entry, each: int | None, secondary: bool) -> Timings:
+    """Fit the signal's shape to groups of ``each`` cycles, or of as many as a timing needs.
+
+    Of two eclipses only one is timed, since they may move in opposite senses.
+    """
     curve, signal, wave = model.curve, entry.row.signal, entry.description.wave
-    single = wave.train or (each == 1 and may_vary(curve, wave) and not model.wander(signal))
-    if single and (events := row_events(model, entry)):
-        return _of_events(events[0], entry, each)
+    offset = entry.secondary.phase if entry.secondary and secondary else 0.0
+    if entry.eclipses and (wave.train or may_vary(curve, wave)):
+        events = row_events(model, entry)[secondary]
+        is_plain = np.median((events.height / events.height_error) ** 2) > USEFUL
+        if wave.train or each == 1 or is_plain:
+            return _of_events(events, entry, each, offset)
     # Its wander, and any sidebands that stand for it, are the very thing to be measured.
     for other in model.signals:
         if other is not signal and beside(model, signal, other):
             model = model.without(other.key)
     solver, values = model.without_wander(signal.key).solver, model.values(signal.key)
+    centre = wave.cycles(entry.description.epoch)
+    if entry.secondary:
+        wave, centre = entry.eclipses[secondary][:2]
+        values = model.residuals + wave.on(curve)
+        centre += np.rint(wave.cycles(entry.description.epoch) + offset - centre)
     if signal.wave is None:
         wave = wave._replace(size=np.sqrt(model.variance(signal) / wave.shape.variance))
-    count = wave.cycles(curve.t) - wave.cycles(entry.description.epoch)
+    count, apart = wave.cycles(curve.t) - centre, centre - wave.cycles(entry.description.epoch)
     slope = wave.size * solver.detrended(wave_columns([wave], curve.t, curve.band, 3)[:, 1])
     information = slope**2 / model.scale
     useful = USEFUL * (2 * np.pi * wave.shape.sharpness) ** 2
@@ -69,22 +80,24 @@ def timings(model: Model, entry: Entry, each: int | None) -> Timings:
     cycle = np.rint(
         np.bincount(group, information * count) / (np.bincount(group, information) + 1e-300)
     )
-    frequency, run = entry.row.frequency, cycle - shift
+    frequency, run = entry.row.frequency, cycle + apart - shift
+    cycle += offset
     elapsed = 2 * run / (frequency + np.sqrt(np.maximum(frequency**2 + 2 * wave.drift * run, 0)))
     known = error < 0.15 / wave.shape.sharpness
     return Timings(cycle[known], (elapsed * frequency - cycle)[known], error[known])
 
 
-def _of_events(events: Events, entry: Entry, each: int | None) -> Timings:
+def _of_events(events: Events, entry: Entry, each: int | None, offset: float) -> Timings:
     """Return the mean delay of each group of events that were timed one by one."""
     frequency, known = entry.row.frequency, events.time_error < 0.3 * events.duration
     cycle, time, error = (x[known] for x in events[:3])
+    cycle = np.rint(cycle - offset) + offset
     late, weights = (time - entry.description.epoch) * frequency - cycle, (error * frequency) ** -2
     each = each or -(-cycle.size // MOST_TIMINGS)
-    group = np.unique((cycle - cycle[:1]) // each, return_inverse=True)[1]
+    group = np.unique(np.rint(cycle - cycle[:1]) // each, return_inverse=True)[1]
     total = np.bincount(group, weights)
     cycle, late = (np.bincount(group, weights * x) / total for x in (cycle, late))
-    return Timings(np.rint(cycle), late, np.asarray(total**-0.5, float))
+    return Timings(np.rint(cycle - offset) + offset, late, np.asarray(total**-0.5, float))
 
 
 def _starts(group: Indices) -> Indices:

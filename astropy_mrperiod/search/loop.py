@@ -61,13 +61,13 @@ def search(
     model, reason, candidates = run(model, plan)
     if _room(model, max_signals) <= 0:
         model = with_single_events(model, plan.limit)
-    model = _finish(model, plan.limit)
+    model = finish(model, plan.limit)
     # A signal that passed when it came may fail as it is now.
     failed = [x for x in rows(model) if x.gain <= plan.limit and not x.is_named]
     candidates = [(model.frequency(x), x.gain) for x in failed] + candidates
     if pulsed := [x.key for x in failed if x.wave and x.wave.shape.pulsed]:
         fewer = reduce(Model.without, pulsed, model).fit_noise(grow=True)
-        model = _finish(with_single_events(fewer, plan.limit), plan.limit)
+        model = finish(with_single_events(fewer, plan.limit), plan.limit)
     found = [x for x in rows(model) if x.gain > plan.limit and not x.is_named]
     # Combinations get the rows that the modes leave.
     combined = combination_keys(model)
@@ -81,7 +81,7 @@ def fit(curve: Curve, named: Sequence[Named], false_alarm: float) -> Outcome:
     model = revise_stale(_with_named(Model.start(curve), named), MOVES, patient=False)
     limit = gain_needed(false_alarm)
     model = with_single_events(model, limit)
-    model = _finish(revise_stale(model, MOVES, patient=False), limit)
+    model = finish(revise_stale(model, MOVES, patient=False), limit)
     listed = [next(x for x in model.signals if x.named == period) for period in named]
     return Outcome(model, listed, "Only the periods given were fitted.", [], searched=False)
 
@@ -165,10 +165,13 @@ def _with_named(model: Model, named: Sequence[Named], plan: Plan | None = None) 
     return model
 
 
-def _finish(model: Model, limit: float) -> Model:
-    """Leave each signal with what its row will state, and nothing that it cannot."""
+def finish(model: Model, limit: float, *, refit: bool = False) -> Model:
+    """Leave each signal with what its row will state, and nothing that it cannot.
+
+    With ``refit``, the noise is fitted afresh for the null of each signal that could sway it.
+    """
     keys = [x.key for x in model.signals]
-    model = with_gains(reduce(without_vague_drift, keys, model).fit_waves(), limit)
+    model = with_gains(reduce(without_vague_drift, keys, model).fit_waves(), limit, refit=refit)
     return reduce(with_own_width, keys, model)
 
 

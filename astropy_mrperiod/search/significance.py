@@ -24,7 +24,7 @@ HOPELESS = 8.0
 MARGINAL = 40.0
 
 
-def with_gains(model: Model, limit: float) -> Model:
+def with_gains(model: Model, limit: float, *, refit: bool = False) -> Model:
     """Note the gain of each signal in the presence of all the others.
 
     A steady combination has paid for a search that it did not need, so its noise is left as it is.
@@ -34,7 +34,9 @@ def with_gains(model: Model, limit: float) -> Model:
         if key in combined and not model.noise.wander(key):
             value = gain(model.without(key), model)
         else:
-            value = significance(model, key, _without(model, key), limit, floor=-inf)
+            null = _without(model, key)
+            null = null.fit_noise(grow=True) if refit else null
+            value = significance(model, key, null, limit, floor=-inf)
         noted = noted.with_notes(key, gain=value)
     return noted
 

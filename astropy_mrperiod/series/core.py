@@ -6,6 +6,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Column
 from astropy.time import Time, TimeDelta
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from . import convert
 from .convert import Array
 from .regressors import checked_columns, independent
+from .systems import TimeSystem
 
 MINIMUM_POINTS = 5
 # Rounding of the times that shifts a phase by more than this many cycles earns a warning.
@@ -37,6 +39,8 @@ class Series:
     rounding: float  #: Spacing of the floats in which the times came.
     regressors: dict[str, Array] = field(default_factory=dict)  #: Those in use, by name.
     error: float = 0.0  #: The median of the errors given, equal or not.
+    name: str = ""  #: Of the column searched, as it was in the file if it came from one.
+    frame: str = ""  #: Of the times, such as ``barycentric``, if their table says.
 
     @property
     def span(self) -> float:
@@ -58,7 +62,12 @@ class Series:
         """Unit of a difference in ``y``: mag where ``y`` is in AB mag, otherwise its own."""
         return _difference_unit(self.y_unit)
 
-    def unsort(self, values: Array) -> Array:
+    @property
+    def system(self) -> TimeSystem:
+        """The system in which results state their times."""
+        return TimeSystem.of(self.origin, self.frame)
+
+    def unsort(self, values: NDArray[Any]) -> NDArray[Any]:
         """Put values along the last axis back in the caller's row order."""
         result = np.empty_like(values)
         result[..., self.order] = values
@@ -78,6 +87,8 @@ class Series:
         single = (
             isinstance(values, str) or not np.iterable(values) or getattr(values, "isscalar", False)
         )
+        if isinstance(values, Column) and values.unit:  # its items would come without the unit
+            values = values.quantity
         return np.array([self.duration(x, name) for x in ([values] if single else values)])
 
     def frequencies(self, value: Any, name: str = "frequency") -> Array:
@@ -89,6 +100,8 @@ class Series:
 
     def offsets(self, t: Any, name: str = "t") -> Array:
         """Put other times on the axis of `t`."""
+        if isinstance(t, Time) and t.scale == "local" and not isinstance(self.origin, Time):
+            t = t.jd if self.time_unit is None else t.jd * u.day  # as a `TimeSeries` holds them
         values, unit, start = convert.times(t, name)
         if (start is not None) != isinstance(self.origin, Time):
             kinds = ("dates (Time)", "relative times")

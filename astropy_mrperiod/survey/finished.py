@@ -13,10 +13,10 @@ from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
 from ..files import printable
+from ..fits_tables import ascii_text
 from ..io import read_light_curve
 from ..io.curve import light_curve_of
 from ..io.load.encoding import detect_encoding
-from ..io.writer import ascii_text
 from .output import SUFFIXES
 from .sources import Catalogue, files_in, walk
 from .star import COLUMNS

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from ..io.writer import ascii_text
+from ..fits_tables import ascii_text
 from .ledger import Ledger
 from .own_files import ALWAYS, is_survey_table
 from .sources import Catalogue, walk

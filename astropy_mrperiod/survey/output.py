@@ -1,6 +1,5 @@
 """Write the survey's table in parts, so that it need not fit in memory."""
 
-import io
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -12,12 +11,14 @@ from astropy.io import fits
 from astropy.table import Table
 
 from ..files import printable, whole_file
-from ..io.writer import ascii_text, for_fits
+from ..fits_tables import ascii_text, for_fits
+from ..io.writer import ecsv_lines
 from .star import COLUMNS
 
 SUFFIXES = (".ecsv", ".fits", ".parquet")
 PART_ROWS = 20_000
 _UNITS = {x + end: "d" for x in ("period", "epoch", "duration") for end in ("", "_err")}
+_UNITS["total_duration"] = "d"
 _FITS_BLOCK = 2880
 
 
@@ -65,13 +66,8 @@ def _encodable(text: str) -> str:
 def _write_ecsv(parts: Iterator[Table], path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
-            text = io.StringIO()
-            part.write(text, format="ascii.ecsv")
-            lines = text.getvalue().splitlines(keepends=True)
-            header = 1 + next(i for i, line in enumerate(lines) if not line.startswith("#"))
-            # A row that begins with # would be read as a comment.
-            body = ['"' + x.replace(" ", '" ', 1) if x[0] == "#" else x for x in lines[header:]]
-            file.writelines(body if number else lines[:header] + body)
+            header, rows = ecsv_lines(part)
+            file.writelines(rows if number else header + rows)
 
 
 def _write_fits(parts: Iterator[Table], count: int, path: Path) -> None:

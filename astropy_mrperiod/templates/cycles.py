@@ -30,7 +30,7 @@ class Cycle(NamedTuple):
 def cycle_of(curve: Any, period: Any) -> Cycle:
     """Fit one shape with a size and a mean in each band, and raise ValueError if it is unclear."""
     star = star_of(curve, None, None, None, None)
-    series, light = star.series, light_of(star.series, star.name, False)
+    series, light = star.series, light_of(star.series, False)
     if not (light.starlight and light.magnitudes) or (light.fainter < 0 and series.y.min() <= 0):
         raise ValueError("its values are neither magnitudes nor a flux above zero")
     y, weights = series.y * light.magnitudes, series.w

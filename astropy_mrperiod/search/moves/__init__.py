@@ -36,7 +36,7 @@ MOVES = [
     ALIASES,
     HARMONICS,
     Move(fractions.fractions, Stage.PERIOD, ("alias", "half", "double")),
-    Move(splitting.two_circles, Stage.PERIOD, keeps_period=True),
+    Move(splitting.two_circles, Stage.PERIOD),
     Move(wander.wandering, Stage.CHANGE, keeps_period=True),
     Move(wander.below_nyquist, Stage.CHANGE),
     Move(wander.steady_or_not, Stage.CHANGE, ("alias", "half", "double", "quasi_periodic")),

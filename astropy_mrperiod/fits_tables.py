@@ -1,0 +1,30 @@
+"""Tables as FITS can hold them."""
+
+import numpy as np
+from astropy.table import Table
+from astropy.time import TimeDelta
+
+from .files import printable
+
+
+def for_fits(table: Table) -> Table:
+    """Return the table with its text and metadata in ASCII, and long keywords marked."""
+    copy = table.copy(copy_data=False)
+    for name, column in table.columns.items():
+        if isinstance(column, np.ndarray) and column.dtype.kind == "U":
+            texts = [ascii_text(x) for x in column.tolist()]
+            if texts != column.tolist():
+                copy.replace_column(name, np.array(texts, str))
+        elif isinstance(column, TimeDelta):
+            copy.replace_column(name, column.to("d"))
+    plain = {key: getattr(x, "jd", x) for key, x in table.meta.items() if not isinstance(x, dict)}
+    copy.meta = {
+        (f"HIERARCH {key}" if len(key) > 8 else key): ascii_text(x) if isinstance(x, str) else x
+        for key, x in plain.items()
+    }
+    return copy
+
+
+def ascii_text(text: str) -> str:
+    """Return text with all but the printable ASCII characters written as escapes."""
+    return printable(text).encode("ascii", "backslashreplace").decode()
