@@ -1,10 +1,31 @@
 """Tables as FITS can hold them."""
 
+from typing import Any
+
 import numpy as np
-from astropy.table import Table
+from astropy.table import QTable, Table
 from astropy.time import TimeDelta
+from astropy.units import Quantity
 
 from .files import printable
+
+
+class RelativeTimeTable(QTable):
+    """A `~astropy.table.QTable` whose column ``time`` is a ``Quantity``.
+
+    astropy cannot read such a table back from FITS with ``astropy_native=True``, since it takes
+    that column for a ``Time`` and for a ``Quantity`` at once. Written with plain columns, it can.
+    """
+
+    def write(self, *arguments: Any, **options: Any) -> Any:
+        """Write the table, with each unit on its column."""
+        return Table(self).write(*arguments, **options)
+
+
+def readable_from_fits(table: QTable) -> QTable:
+    """Return the table, as a `RelativeTimeTable` if it needs to be one."""
+    is_relative = "time" in table.colnames and isinstance(table["time"], Quantity)
+    return RelativeTimeTable(table, copy=False) if is_relative else table
 
 
 def for_fits(table: Table) -> Table:

@@ -18,6 +18,8 @@ CUSP = 0.03
 FLAT = 0.57
 #: A second dip counts from this share of the first one's depth.
 SECOND_DIP = 0.2
+#: No family has eclipses under this share of half its orbit.
+NARROWEST = 0.1
 
 
 def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
@@ -37,24 +39,24 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
     top, foot = (np.mean(away > x * away.max()) for x in (0.8, 0.2))
     if wave.shape.pulsed and top > FLAT * foot:
         odds /= 100
-    # The families lack the narrowest eclipses, which are twins as often as any.
-    least = priors.LONE_DIPS * (wave.shape.pulsed and cusp > CUSP)
-    odds *= max(_odds_among_families(model, key), least) if odds > 1e-6 else 0
+    odds *= _odds_among_families(model, key, cusp > CUSP) if odds > 1e-6 else 0
     if not light.starlight:
         return min(odds * (cusp > CUSP) / 10, priors.SUREST_ORBIT), False
     possible = cusp > CUSP and priors.SHALLOWEST < depth < priors.DEEPEST
     return min(odds, priors.SUREST_ORBIT), bool(possible)
 
 
-def _odds_among_families(model: Model, key: int) -> float:
+def _odds_among_families(model: Model, key: int, is_cusped: bool) -> float:
     """Return the odds of any family at twice the period, against any shape at the period itself."""
-    families = model.curve.usual_families
+    families, free = model.curve.usual_families, np.log(priors.NO_FAMILY)
     doubled = np.logaddexp.reduce([*family_odds(model, key, families, 2)[1], np.log(priors.LONGER)])
-    free = np.log(priors.NO_FAMILY)
-    if doubled < free:  # the other families could only lower such odds
+    is_narrow = is_cusped and model.wave(key).shape.duty < NARROWEST
+    if doubled < free and not is_narrow:  # the other families could only lower such odds
         return 0.0
-    single = np.logaddexp.reduce([*family_odds(model, key, families)[1], free])
-    return float(priors.ORBIT_CAUTION * np.exp(min(doubled - single, 50)))
+    single = np.logaddexp.reduce([*family_odds(model, key, families)[1], -np.inf])
+    odds = float(priors.ORBIT_CAUTION * np.exp(min(doubled - np.logaddexp(single, free), 50)))
+    # The families lack the narrowest eclipses, which are twins as often as any.
+    return max(odds, priors.LONE_DIPS * (is_narrow and single < free))
 
 
 def has_secondary(model: Model, key: int) -> bool:

@@ -123,7 +123,7 @@ class Fitted:
             {
                 "band": series.band_names,
                 "n_points": counts,
-                "mean": series.as_y(mean(means)),
+                "mean": series.as_y(self._near_data(mean(means))),
                 "scatter": series.as_amplitude(
                     np.sqrt(mean((left - mean(left)[series.band]) ** 2))
                 ),
@@ -133,6 +133,12 @@ class Fitted:
                 ),
             }
         )
+
+    def _near_data(self, values: Array) -> Array:
+        """Put a band's own mean in place of a value that the phases observed cannot measure."""
+        means = self.band_means(self.series.y)
+        extent = np.ptp(self.series.y - means[self.series.band])
+        return np.where(abs(values - means) > 1.5 * extent, means, values)
 
     def _extremes(self, listed: list[Entry]) -> Array:
         """Return each band's brightest and faintest of the signals, on its mean level.
@@ -154,7 +160,7 @@ class Fitted:
         )
         ends = [f(np.array(values), labels, numbers) for f in (minimum, maximum)]
         ends = curve.light.decode(self.mean_levels + curve.scale * np.array(ends))
-        return np.asarray(ends if curve.light.fainter > 0 else ends[::-1])
+        return self._near_data(ends if curve.light.fainter > 0 else ends[::-1])
 
     def alone(self, entry: Entry | None, red_noise: bool = False) -> Array:
         """Return the data less the whole model but one row and, if asked, the red noise."""

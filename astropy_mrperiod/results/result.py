@@ -11,7 +11,7 @@ from astropy.table import QTable, Row
 from astropy.timeseries import TimeSeries
 
 from ..files import check_new, whole_file
-from ..fits_tables import for_fits
+from ..fits_tables import for_fits, readable_from_fits
 from ..grid import whole
 from ..model import gain_needed, probability
 from ..model.named import named_bounds
@@ -233,7 +233,7 @@ class PeriodSearch:
 
     @cached_property
     def bands(self) -> QTable:
-        """Each band's ``n_points``, ``mean``, ``scatter``, ``amplitude`` of every row, and extremes.
+        """Each band's ``n_points``, ``mean``, ``scatter``, ``amplitude`` by row, and extremes.
 
         The mean is over whole cycles, and the scatter is the standard deviation of `residuals`.
         ``brightest`` and ``faintest`` are those of the signals, on the band's mean level.
@@ -470,7 +470,7 @@ class PeriodSearch:
         table.meta.update(
             {x: self.signals.meta[x] for x in ("timeunit", "times", "version", "format")}
         )
-        return table
+        return readable_from_fits(table)
 
     def _changed(self, outcome: Outcome) -> "PeriodSearch":
         return type(self)(**self._state | {"outcome": outcome})

@@ -11,6 +11,7 @@ from ..model.families import family_label
 from ..search.combinations import Row, as_sums
 from ..search.loop import Outcome
 from ..series import Array, Series
+from ..signals.shape import NARROW
 from .columns import SIGNAL_COLUMNS
 from .eclipses import Eclipse, Secondary, eclipses_of
 from .errors import Errors, coherence, errors
@@ -20,8 +21,8 @@ from .shapes import Description, describe, wander
 
 #: Candidates listed that rival no row.
 MOST_CANDIDATES = 8
-#: A dip of more magnitudes than this is no planet's, whose occultation leaves it a ``dip``.
-DEEPEST_TRANSIT = 0.04
+#: A planet's transit is under this many magnitudes, and its occultation under this share of that.
+DEEPEST_TRANSIT, OCCULTATION = 0.04, 0.1
 
 
 class Entry(NamedTuple):
@@ -46,6 +47,9 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
     for signal in outcome.listed:
         description = describe(model, signal)
         wave, error = description.wave, errors(model, signal, description)
+        extent = float(np.ptp(model.curve.y))
+        if min(description.amplitude / 2, error.amplitude) > extent:  # as at the cadence's period
+            description = description._replace(amplitude=extent)
         row = Row(signal, wave.frequency + wave.drift * description.epoch, error.frequency)
         found.append((row, description, error))
     suspect = artefacts(model, [(row, x.amplitude) for row, x, _ in found], mission)
@@ -73,12 +77,16 @@ def entries(outcome: Outcome, span: float, mission: str) -> list[Entry]:
 
 
 def _with_eclipses(model: Model, entry: Entry) -> Entry:
-    """Add a row's eclipses. A dip with a second one is a binary's, unless it is shallow."""
+    """Add a row's eclipses. A dip with a second one is a binary's, unless it is a planet's."""
     primary, secondary = eclipses_of(model, entry.row.signal.key, entry.description)
     about = entry.description
-    if primary and secondary and about.shape == "dip":
+    if primary and about.shape in ("dip", "eclipses"):
         depth = abs(primary.height) * model.curve.scale * model.curve.light.magnitudes
-        about = about._replace(shape="eclipses" if depth > DEEPEST_TRANSIT else "dip")
+        share = secondary.eclipse.height / primary.height if secondary else 0
+        if depth > DEEPEST_TRANSIT and share > 0:
+            about = about._replace(shape="eclipses")
+        elif 0 < depth < DEEPEST_TRANSIT and share < OCCULTATION and about.duration < NARROW:
+            about = about._replace(shape="dip")
     return entry._replace(description=about, primary=primary, secondary=secondary)
 
 

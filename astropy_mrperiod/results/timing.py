@@ -9,6 +9,7 @@ from ..model import Model
 from ..model.trains import may_vary
 from ..noise import Solver
 from ..search.relations import beside
+from ..search.shapes import shape_solver
 from ..series import Array
 from ..signals import Wave, wave_columns
 from .events import Events, row_events
@@ -45,7 +46,8 @@ def timings(model: Model, entry: Entry, each: int | None, secondary: bool) -> Ti
     for other in model.signals:
         if other is not signal and beside(model, signal, other):
             model = model.without(other.key)
-    solver, values = model.without_wander(signal.key).solver, model.values(signal.key)
+    # The points on a flank that has moved are outliers, and the very ones that say so.
+    solver, values = shape_solver(model.without_wander(signal.key), wave), model.values(signal.key)
     centre = wave.cycles(entry.description.epoch)
     if entry.secondary:
         wave, centre = entry.eclipses[secondary][:2]

@@ -46,9 +46,13 @@ def settle_shape(model: Model, key: int, margin: float = 0) -> Model:
     return model
 
 
-def with_shape(model: Model, key: int, start: Wave | None = None) -> Model:
+def with_shape(
+    model: Model, key: int, start: Wave | None = None, most: int = MOST_COLUMNS
+) -> Model:
     """Give a signal the profile learnt from ``start`` or its wave, and mark outliers afresh."""
-    return model.with_wave(key, learnt_wave(model, key, start or model.wave(key))).mark_outliers()
+    return model.with_wave(
+        key, learnt_wave(model, key, start or model.wave(key), most)
+    ).mark_outliers()
 
 
 def learnt_wave(model: Model, key: int, wave: Wave, most: int = MOST_COLUMNS) -> Wave:

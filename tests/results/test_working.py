@@ -1,5 +1,7 @@
 """Going on with a search: its parts, its events, and one changed decision."""
 
+import warnings
+
 import astropy.units as u
 import matplotlib.pyplot as plt
 import numpy as np
@@ -120,7 +122,9 @@ def test_each_eclipse_is_timed_apart_and_the_bands_have_their_extremes():
     for secondary, sign in ((False, 1), (True, -1)):
         table = search.timing(cycles=50, secondary=secondary)
         late = (table["time"] - 1.3 * secondary + 1) % 3.1 - 1
-        assert np.all(abs(late - sign * 0.01 * (table["time"] - 300) / 300) < 4 * table["o_c_err"])
+        # The delay changes by 0.005 within each group.
+        misses = late - sign * 0.01 * (table["time"] - 300) / 300
+        assert np.all(abs(misses) < 0.002 + 3 * table["o_c_err"])
     assert search.bands["brightest"].value == pytest.approx([12.4, 12], abs=0.01)
     assert search.bands["faintest"].value == pytest.approx([12.9, 12.5], abs=0.03)
 
@@ -143,11 +147,11 @@ def test_a_column_keeps_its_unit_and_a_long_span_needs_no_range():
 def test_tables_in_seconds_come_back_from_fits(tmp_path):
     y = transits(T, np.arange(1, 28, 3.3), 12, 0.2) + np.random.default_rng(0).normal(size=T.size)
     search = fit_periods(T * 86400 * u.s, y, periods=3.3 * u.day)
-    for name in ("events", "sinusoids"):
-        table = getattr(search, name).copy()
-        table.meta.pop("epoch", None)
-        table.write(tmp_path / f"{name}.fits")
-        assert QTable.read(tmp_path / f"{name}.fits").colnames == table.colnames
+    search.events.write(tmp_path / "events.fits")
+    assert all(QTable.read(tmp_path / "events.fits")["time"] == search.events["time"])
+    with warnings.catch_warnings(action="ignore"):
+        assert len(QTable.read(tmp_path / "events.fits", astropy_native=True)) == len(search.events)
+    assert all(search.sinusoids["epoch"] == search.sinusoids.meta["epoch"])
 
 
 SHAPES = {

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from ... import priors
 from ...kernels.matrices import combine, expand, invert, products
 from ...model import Model
+from ...model.learning import MOST_COLUMNS
 from ...model.orbits import orbit_odds
 from ...model.trains import may_vary
 from ...signals import Repeated, Rescaled, Wave, wave_columns
@@ -19,6 +20,8 @@ from .turns import in_turn
 
 #: Differences between cycles this unlikely to be chance are worth a profile learnt afresh.
 PROMISING = 0.02
+#: With fewer of the long cycles than this, a smooth wave's gets this many terms and no pulse.
+FEW_CYCLES, SMOOTH_TERMS = 4, 12
 
 
 def best_multiple(model: Model, key: int, longer: Sequence[Wave] = ()) -> Model:
@@ -76,7 +79,10 @@ def _multiple(
     is_fitted = evidence + 2 * np.log(odds) > 0 or afresh or known
     if is_fitted:
         other = best(*(model.with_wave(key, x).mark_outliers() for x in (*known, repeated)))
-        other = best(other, with_shape(other, key)) if afresh else other
+        # Among few cycles, a pulse that a smooth wave has in only some may be a single event.
+        is_few = not wave.shape.pulsed and repeated.frequency < FEW_CYCLES
+        most = SMOOTH_TERMS if is_few else MOST_COLUMNS
+        other = best(other, with_shape(other, key, most=most)) if afresh else other
         if gain(model, other) > 0:
             other = best(other, update_noise(other, key))
             # The longer period may win only by its noise, or by a feature that the shorter missed.
