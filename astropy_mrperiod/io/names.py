@@ -97,7 +97,7 @@ class Name(NamedTuple):
         return 0 if self.matches(other) else self.rank(VALUES)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**15)
 def parse(text: str) -> Name:
     """Split a column's name, or the text of its unit."""
     text = re.sub(r"(?<=\d),(?=\d{3})", "", _BROKER.sub("", text[:300]))

@@ -58,8 +58,10 @@ def error_column(
     # Among several kinds of value, any other error belongs to the one before it.
     least = min(parse(y).value, len(VALUES) - 5) or 1
     values = [x for x in table.colnames if x == y or parse(x).value >= least]
+    places = {name: i for i, name in enumerate(table.colnames)}
+
     for name in names:
-        before = [x for x in values if table.colnames.index(x) < table.colnames.index(name)]
+        before = [x for x in values if places[x] < places[name]]
         if parse(name).matches("m(ag)?err|sigmapsf"):
             fits = "m" in key or len(values) == 1
         elif parse(name).rank(ERRORS):
