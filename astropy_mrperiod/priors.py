@@ -181,10 +181,14 @@ OPEN = 2.8
 DEEPEST = 0.8
 #: A shallower wave is likelier spots, and a shallower dip a planet.
 SHALLOWEST = 0.12
-#: The families' odds of an orbit are multiplied by this, for the smooth variables that no family
-#: holds, such as spotted stars.
+#: A few numbers speak for a kind of star, not for this one. So their odds are held to these, at
+#: which the shorter period is still flagged.
+SUREST_ORBIT = 10.0
+#: The log odds of two like eclipses, as weights on `model.orbits.features`. They are
+#: fitted to survey stars by tests/benchmarks/orbits.py.
+ORBIT_WEIGHTS = (-3.07, 15.37, 3.34, 0.13, -2.93, -2.21, -4.56, -1.13, 2.66, -2.79)
+#: Where those favour the orbit, the families' whole shapes may raise the odds to these. Alone, the
+#: families take too many twin eclipses for one.
+SUREST_FAMILY = 1000.0
+#: Their odds are multiplied by this, for the spotted stars and others that no family holds.
 ORBIT_CAUTION = 0.1
-#: Deep, narrow dips with nothing between them are two like eclipses at these odds or more.
-LONE_DIPS = 10.0
-#: A shape speaks for a kind of star, not for this one. So its odds are held to these.
-SUREST_ORBIT = 1000.0

@@ -6,6 +6,7 @@ from scipy.special import expit
 from .. import priors
 from ..kernels.matrices import combine, invert
 from ..kernels.profiles import fourier_basis
+from ..series import Array
 from .families import family_odds
 from .model import Model
 from .trains import may_vary
@@ -18,8 +19,6 @@ CUSP = 0.03
 FLAT = 0.57
 #: A second dip counts from this share of the first one's depth.
 SECOND_DIP = 0.2
-#: No family has eclipses under this share of half its orbit.
-NARROWEST = 0.1
 
 
 def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
@@ -31,32 +30,29 @@ def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
         or has_secondary(model, key)
     ):
         return 0.0, False
-    depth, cusp = _depth_and_cusp(model, key)
+    depth, numbers = features(model, key)
+    odds = float(np.exp(min(float(numbers @ priors.ORBIT_WEIGHTS), 7)))
     # Beyond either limit the odds fade quickly.
-    odds = float(expit(20 * np.log(depth / priors.SHALLOWEST)) * expit(20 * np.log(1 / depth)))
+    odds *= expit(20 * np.log(depth / priors.SHALLOWEST)) * expit(20 * np.log(1 / depth))
     # Like stars hide each other wholly for only a moment, so a flat bottom shows a small body.
     away = abs(wave.shape.excursion)
     top, foot = (np.mean(away > x * away.max()) for x in (0.8, 0.2))
     if wave.shape.pulsed and top > FLAT * foot:
         odds /= 100
-    odds *= _odds_among_families(model, key, cusp > CUSP) if odds > 1e-6 else 0
-    if not light.starlight:
-        return min(odds * (cusp > CUSP) / 10, priors.SUREST_ORBIT), False
-    possible = cusp > CUSP and priors.SHALLOWEST < depth < priors.DEEPEST
-    return min(odds, priors.SUREST_ORBIT), bool(possible)
+    cusped = numbers[1] > CUSP
+    possible = light.starlight and cusped and priors.SHALLOWEST < depth < priors.DEEPEST
+    odds = min(odds if light.starlight else odds * cusped / 10, priors.SUREST_ORBIT)
+    if possible and odds > 1:
+        odds = max(odds, min(_odds_among_families(model, key), priors.SUREST_FAMILY))
+    return odds, bool(possible)
 
 
-def _odds_among_families(model: Model, key: int, is_cusped: bool) -> float:
+def _odds_among_families(model: Model, key: int) -> float:
     """Return the odds of any family at twice the period, against any shape at the period itself."""
     families, free = model.curve.usual_families, np.log(priors.NO_FAMILY)
-    doubled = np.logaddexp.reduce([*family_odds(model, key, families, 2)[1], np.log(priors.LONGER)])
-    is_narrow = is_cusped and model.wave(key).shape.duty < NARROWEST
-    if doubled < free and not is_narrow:  # the other families could only lower such odds
-        return 0.0
-    single = np.logaddexp.reduce([*family_odds(model, key, families)[1], -np.inf])
-    odds = float(priors.ORBIT_CAUTION * np.exp(min(doubled - np.logaddexp(single, free), 50)))
-    # The families lack the narrowest eclipses, which are twins as often as any.
-    return max(odds, priors.LONE_DIPS * (is_narrow and single < free))
+    doubled = np.logaddexp.reduce([*family_odds(model, key, families, 2)[1], -np.inf])
+    single = np.logaddexp.reduce([*family_odds(model, key, families)[1], free])
+    return float(priors.ORBIT_CAUTION * np.exp(min(doubled - single, 50)))
 
 
 def has_secondary(model: Model, key: int) -> bool:
@@ -70,8 +66,13 @@ def has_secondary(model: Model, key: int) -> bool:
     return wave.shape.secondary.share > SECOND_DIP / (10 if may_vary(model.curve, wave) else 1)
 
 
-def _depth_and_cusp(model: Model, key: int) -> tuple[float, float]:
-    """Return a signal's range in magnitudes, and how much the sharper its minimum is."""
+def features(model: Model, key: int) -> tuple[float, Array]:
+    """Return a signal's range in magnitudes, and the numbers that `priors.ORBIT_WEIGHTS` weigh.
+
+    After a constant, they are how much sharper the minimum is than the maximum and how lopsided
+    the cycle is, each from the second and the third harmonic; how much quicker the rise is than
+    the fall; any second dip; the range; and two measures of the period.
+    """
     curve, solver, wave = model.curve, model.solver, model.wave(key)
     # Harmonics too weak to be learnt still tilt the odds.
     columns, table = np.empty((curve.t.size, 6)), np.empty((wave.shape.table.size, 6))
@@ -85,5 +86,16 @@ def _depth_and_cusp(model: Model, key: int) -> tuple[float, float]:
     cycle *= curve.scale * curve.light.magnitudes
     if curve.light.fainter <= 0:
         cycle = -2.5 * np.log10(np.maximum(1 + (cycle - np.median(cycle)) * np.log(10) / 2.5, 0.01))
-    first, second = np.fft.rfft(cycle)[1:3] + 1e-100
-    return float(np.ptp(cycle)) + 1e-9, float((second * abs(first) / first**2).real)
+    first, second, third = np.fft.rfft(cycle)[1:4] + 1e-100
+    turn = abs(first) / first
+    second, third = second * turn**2 / abs(first), third * turn**3 / abs(first)
+    depth, days = float(np.ptp(cycle)) + 1e-9, curve.limits.day / wave.frequency
+    sharp, lopsided = (np.tanh(3 * part([second, third])) / 3 for part in (np.real, np.imag))
+    # A second dip opposite the first shows that this is the whole orbit already.
+    eighths = np.roll(cycle, -cycle.argmax()).reshape(8, -1)
+    secondary = np.tanh(10 * max(eighths[3:5].max() - eighths[[2, 6], 0].mean(), 0) / depth)
+    # Contact binaries pile up at orbits of 0.25 to 0.45 d, and hardly exist below 0.2 d.
+    contact, too_short = expit(-8 * np.log(days / 0.24)), expit(-20 * np.log(days / 0.105))
+    return depth, np.array(
+        [1, *sharp, *abs(lopsided), lopsided[0], secondary, np.log(depth / 0.3), contact, too_short]
+    )

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 from astropy.table import Table
+from astropy.utils.exceptions import AstropyUserWarning
 
 from ..files import whole_file
+from ..fits_tables import ascii_text
 from ..series import Array
 from ..version import __version__
 from .tables import flattened, rebuilt
@@ -28,7 +30,11 @@ def write_search(path: Path, shown: dict[str, Table], state: dict[str, Any]) -> 
     primary.header["VERSION"], primary.header["DIGEST"] = __version__, _digest(parts, numbers)
     units = [primary]
     for name, table in (shown | {"PARTS": parts, "NUMBERS": Table({"value": numbers})}).items():
-        units.append(fits.table_to_hdu(table))
+        # Some units, such as electrons, are not FITS's. The state keeps them in any case.
+        with warnings.catch_warnings(action="ignore", category=AstropyUserWarning):
+            units.append(fits.table_to_hdu(table))
+        for column, own in zip(units[-1].columns, table.itercols(), strict=True):
+            column.unit = column.unit or ascii_text(str(getattr(own, "unit", None) or "")) or None
         units[-1].name = name
     with whole_file(path) as draft, draft.open("wb") as file:
         fits.HDUList(units).writeto(file, checksum=True)
