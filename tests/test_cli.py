@@ -35,7 +35,9 @@ def test_find_mentions_lone_events_and_writes_all(tmp_path, monkeypatch, capsys)
     y = transits(t, np.r_[1:27:3.1, 8.9], 8, 0.2) + np.random.default_rng(0).normal(size=t.size)
     Table({"BJD": 2459000 + t, "flux": 1000 + y}).write("star.csv")
     assert main(["find", "star.csv", "--events", "events.ecsv"]) == 0
-    assert "One clear event, at JD 2459008.9" in capsys.readouterr().out.replace("8.89", "8.9")
+    assert "One clear event, at BJD (TDB) 2459008.9" in capsys.readouterr().out.replace(
+        "8.89", "8.9"
+    )
     events = QTable.read("events.ecsv")
     assert list(events["signal"]) == [0, 0, 0, -1, 0, 0, 0, 0, 0]
     assert events["time"][3].jd == pytest.approx(2459008.9, abs=0.01)

@@ -22,7 +22,7 @@ RNG = np.random.default_rng(0)
 T = scattered(RNG, 400)
 BAND = RNG.choice(["g", MARKUP], T.size, p=[0.6, 0.4])
 # Two like eclipses, whose orbit is doubled by its shape and so has a rival.
-Y = 15 + 0.5 * pulses(T, 0.4, 0.09) + 0.01 * white(T, RNG) + 0.3 * (BAND == "g")
+Y = 15 + 0.5 * pulses(T, 0.4, 0.05) + 0.01 * white(T, RNG) + 0.3 * (BAND == "g")
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pandas as pd
-from astropy.timeseries import LombScargle
+from astropy.timeseries import LombScargle, LombScargleMultiband
 
 import astropy_mrperiod as mr
 
@@ -31,6 +31,7 @@ CATALOGUES = {
     "eros1_mixed": (u.mag, 0.1, None),
     "asas_lpv": (u.mag, 2, None),
     "ps1_rrlyr": (u.mag, 0.2, 1.0),
+    "sparse_mixed": (u.mag, 0.04, None),
     "vsx_ztf": (u.mag, 0.1, None),
     "kepler_eb": (FLUX, 0.1, None),
     "kepler_rot": (FLUX, 0.1, None),
@@ -41,6 +42,7 @@ CATALOGUES = {
     "tess_weak": (FLUX, 0.3, None),
     "tess_multi": (FLUX, 0.3, None),
     "tess_none": (FLUX, 0.3, None),
+    "sparse_none": (u.mag, 0.04, None),
     "s82_qso": (u.mag, 0.1, None),
     "macho_qso": (u.mag, 0.1, None),
     "k2_aperiodic": (FLUX, 0.1, None),
@@ -93,6 +95,14 @@ def lomb_scargle(name, star):
     return [(period, "")] if chance < 0.01 else [], [period]
 
 
+def multiband(name, star):
+    """The highest peak of `LombScargleMultiband`, which gives no false-alarm probability."""
+    (t, _, dy), limits = prepared(name, star)
+    peer = LombScargleMultiband(t, star.y.to_numpy(float), star.band.to_numpy(str), dy)
+    frequency, power = peer.autopower(method="fast", samples_per_peak=8, **limits)
+    return [], [1 / frequency[np.nanargmax(power)]]
+
+
 def pdm(name, star):
     import cuperiod
 
@@ -142,7 +152,7 @@ def report(title, outcomes):
 
 
 if __name__ == "__main__":
-    finders = {x.__name__: x for x in (ours, lomb_scargle, pdm, tls)}
+    finders = {x.__name__: x for x in (ours, lomb_scargle, multiband, pdm, tls)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help=", ".join(CATALOGUES))
     parser.add_argument("--half", type=int, choices=(1, 2))

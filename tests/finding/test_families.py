@@ -31,7 +31,10 @@ def first(y, **options):
 def test_two_like_eclipses_give_the_orbit(dimming, orbit, convert):
     row = first(convert(dimming + NOISE))
     assert row["period"] == pytest.approx(orbit, rel=1e-4)
-    assert float(row["flags"].removeprefix("half=")) == pytest.approx(orbit / 2, rel=1e-4)
+    if dimming is CONTACT:  # of the templates, only a binary's has this shape at this period
+        assert row["flags"] == ""
+    else:
+        assert float(row["flags"].removeprefix("half=")) == pytest.approx(orbit / 2, rel=1e-4)
     assert row["shape"] == "eclipses"
     assert abs(sine(row["epoch"], orbit)) < 0.05
 

@@ -30,7 +30,7 @@ def test_plain_arrays_give_plain_columns(plain):
     assert " ".join(plain.signals.colnames) == (
         "period period_err amplitude epoch false_alarm_probability pdm_planes clean_planes flags"
         " shape duration period_derivative period_derivative_err"
-        " amplitude_err epoch_err duration_err coherence"
+        " amplitude_err epoch_err duration_err coherence template total_duration"
     )
     assert all(column.unit is None for column in plain.signals.itercols())
     assert list(plain.signals["period"]) == pytest.approx([7.7, 1.93], rel=2e-3)
