@@ -88,7 +88,7 @@ def dot(one: Array, other: Array) -> float:
 
 @kernel
 def _factor(grams: Array, inverses: Array) -> bool:
-    """Replace each matrix by its Cholesky factor, and fill ``inverses`` unless it is empty."""
+    """Replace each matrix by its Cholesky factor or, unless it is empty, fill ``inverses``."""
     size, whole = grams.shape[1], True
     for g in range(grams.shape[0]):
         own, largest = grams[g], 1e-178
@@ -99,17 +99,19 @@ def _factor(grams: Array, inverses: Array) -> bool:
             for i in range(j, size):
                 value = own[i, j]
                 for k in range(j):
-                    value -= own[i, k] * own[j, k]
+                    value -= own[i, np.uint64(k)] * own[j, np.uint64(k)]
                 own[j, i], own[i, j] = 0.0, value * scale
                 if i == j:  # a column that rounding has left with less than nothing is cut off
                     sound = value > -floor / 2
                     own[j, j] = np.sqrt(value * sound + floor)
                     scale, whole = sound / own[j, j], whole & sound
         for j in range(size - 1 if inverses.shape[0] else -1, -1, -1):
+            for k in range(j + 1, size):  # a copy, so that the inner loop runs along memory
+                own[j, k] = own[k, j]
             for i in range(size - 1, j - 1, -1):
                 value = (i == j) / own[j, j]
                 for k in range(j + 1, size):
-                    value -= own[k, j] * inverses[g, k, i]
+                    value -= own[j, np.uint64(k)] * inverses[g, i, np.uint64(k)]
                 inverses[g, i, j] = inverses[g, j, i] = value / own[j, j]
     return whole
 

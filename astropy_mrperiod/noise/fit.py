@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..kernels import covariance
 from ..kernels.covariance import LANES
@@ -18,6 +19,8 @@ from .terms import QuasiPeriodic, Term
 
 #: With more bands than this, their offsets are held while the noise is fitted.
 FEW_BANDS = 6
+#: With more than this, the curvature is summed over only the points that each parameter moves.
+MANY_BANDS = 30
 #: The step in the logarithm of a parameter for a derivative.
 _DELTA = 1e-4
 _OFF = 1e-30
@@ -125,9 +128,16 @@ class Likelihood:
         trace = traces.take(self._rows, 1).transpose(0, 3, 2, 1).copy()
         trace = trace.reshape(-1, 2, self._rows.size)
         changes, inverse = trace[1 : size + 1] - trace[0], 1 / trace[0, 0]
-        changes[:, 0] -= np.einsum("ai,i", changes[:, 0], inverse / inverse.size)[:, None] / inverse
-        changes *= self._weights * np.array([inverse, np.sqrt(2 / scale * inverse)])
-        information = np.einsum("aki,bki", changes, changes) + np.diag(layout.stiffness[active])
+        # A change that all the variances share is taken up by the scale.
+        shared = np.einsum("ai,i", changes[:, 0], inverse / inverse.size)
+        factors = self._weights * np.array([inverse, np.sqrt(2 / scale * inverse)])
+        if self.samples.n_bands > MANY_BANDS:
+            information = _sparse_products(changes * factors, shared, self._weights)
+        else:
+            changes[:, 0] -= shared[:, None] / inverse
+            changes *= factors
+            information = np.einsum("aki,bki", changes, changes)
+        information += np.diag(layout.stiffness[active])
         return costs[0], (costs[1:] - costs[0]) / _DELTA, information
 
     def _sweep(self, layout: Layout, values: Array) -> tuple[Array, float, Array]:
@@ -158,3 +168,16 @@ class Likelihood:
             white = np.exp(values[:count, layout.levels]).mean(axis=1) if layout.levels else 1
             costs += samples.excess_cost(np.array([scale * x for x in (*variances, white)]).T)
         return np.where(np.isfinite(costs), costs, np.inf), scale[0], traces
+
+
+def _sparse_products(changes: Array, shared: Array, weights: Array) -> Array:
+    """Return the products of the parameters' changes, less ``shared * weights`` in the variances.
+
+    A band's parameter moves little but its own points, so small changes are left out.
+    """
+    rows = changes.reshape(len(changes), -1)
+    sizes = abs(rows)
+    large = csr_array(rows * (sizes > 0.02 * sizes.max(axis=1, keepdims=True)))
+    overlap = np.outer(large @ np.append(weights, 0 * weights), shared)
+    common = np.outer(shared, shared) * (weights @ weights)
+    return np.asarray((large @ large.T).toarray() - overlap - overlap.T + common)

@@ -16,6 +16,7 @@ from astropy_mrperiod.noise import (
     fit_noise,
     seasonal_levels,
 )
+from astropy_mrperiod.noise.fit import _sparse_products
 from astropy_mrperiod.noise.outliers import propose_outliers
 
 
@@ -168,3 +169,13 @@ def test_nights_with_an_eclipse_are_not_noisier(seed):
     t = np.ravel(np.sort(rng.choice(90, 30, False))[:, None] + np.linspace(0, 0.25, 50))
     samples = samples_of(t, eclipses(t, 1.83, 0.4, 0.5, 0.04) + 0.01 * white(t, rng))
     assert not np.ptp(seasonal_levels(first_guess(samples), samples.y))
+
+
+def test_the_curvature_for_many_bands_matches_the_dense_sum():
+    rng = np.random.default_rng(0)
+    changes = rng.uniform(1, 2, (9, 2, 50)) * (rng.random((9, 2, 50)) < 0.2)
+    shared, weights = rng.normal(size=9), rng.uniform(1, 2, 50)
+    dense = changes.copy()
+    dense[:, 0] -= np.outer(shared, weights)
+    expected = np.einsum("aki,bki", dense, dense)
+    np.testing.assert_allclose(_sparse_products(changes, shared, weights), expected, atol=1e-9)
