@@ -78,6 +78,15 @@ def try_the_controls(page, period, rival):
     page.fill("#period", "1.2345")
     page.press("#period", "Enter")
     assert_folded_at(page, 1.2345)
+    page.fill("#period", "17.4 H")
+    page.press("#period", "Enter")
+    assert_folded_at(page, 0.725)
+    for text in ("0,729887", "1/2", "3 parsec", "0"):
+        before = drawn(page)
+        page.fill("#period", text)
+        page.press("#period", "Enter")
+        assert "no period" in page.inner_text("#refusal")
+        assert np.array_equal(drawn(page), before)
     page.click("tbody button")
     assert_folded_at(page, period)
     page.get_by_label(MARKUP).uncheck()
@@ -178,6 +187,44 @@ def test_a_review_sorts_filters_and_leads_to_each_star(search, survey, page):
     try_the_controls(page, period, period / 2)
 
 
+@pytest.mark.parametrize("width", [1300, 390])
+def test_a_review_keeps_its_place_and_leads_from_star_to_star(survey, page, width):
+    write_review(survey / "periods.ecsv", survey / "out")
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto((survey / "out" / "index.html").as_uri())
+    page.select_option("[name=flag]", "any flag")
+    assert page.locator(".card").count() == 1
+    page.select_option("[name=flag]", "")
+    page.check("[name=reverse]")
+    page.click(".card:has-text('b.ecsv')")
+    drawn(page)
+    page.keyboard.press("ArrowLeft")
+    page.wait_for_selector("h1:has-text('c.ecsv')")
+    drawn(page)
+    assert page.is_hidden("#previous")  # the star before it has no page
+    page.click("#all")
+    page.wait_for_selector(".card")
+    assert page.is_checked("[name=reverse]")
+    assert "d.ecsv" in page.locator(".card").first.inner_text()
+
+
+def test_a_review_keeps_its_page_and_names_a_later_row(survey, page):
+    signal = {"status": "done", "epoch": 0.0, "period": 3.0, "n_points": 7}
+    rows = [signal | {"source": f"gone{i}"} for i in range(70)]
+    rows += [signal | {"source": "curves/b.ecsv", "period": x} for x in (3.0, 9.0)]
+    write_rows(lambda: iter(rows), {}, survey / "many.ecsv")
+    write_review(survey / "many.ecsv", survey / "out")
+    page.goto((survey / "out" / "index.html").as_uri())
+    page.click("#next")
+    page.reload()
+    assert page.inner_text("#count") == "Stars 61 to 71 of 71"
+    page.fill("[name=low]", "5")
+    assert "Row 2 of 2" in page.inner_text(".card")
+    assert "now has 400 points, and the survey saw 7" in page.inner_text(".card")
+    page.check("[name=first]")
+    assert page.inner_text("#count") == "No star passes"
+
+
 def test_a_review_overwrites_nothing_unasked_and_follows_moved_files(survey):
     table, folder = survey / "periods.ecsv", survey / "out"
     assert write_review(table, folder) == {"drawn": 3, "marked": 1}
@@ -185,7 +232,12 @@ def test_a_review_overwrites_nothing_unasked_and_follows_moved_files(survey):
         write_review(table, folder)
     (survey / "curves").rename(survey / "moved")
     (survey / "moved" / "b.ecsv").write_text("no curve")
-    assert write_review(table, folder, overwrite=True)["drawn"] == 0
+    before = {x: x.read_bytes() for x in folder.rglob("*.*")}
+    for output in (folder, survey / "new"):
+        with pytest.raises(ValueError, match=r"looked for at .*curves"):
+            write_review(table, output, overwrite=True)
+    assert {x: x.read_bytes() for x in folder.rglob("*.*")} == before
+    assert not (survey / "new").exists()
     assert write_review(table, folder, overwrite=True, inputs=[survey / "moved"])["drawn"] == 2
     with pytest.raises(ValueError, match="lacks the columns"):
         write_review(survey / "moved" / "c.ecsv", survey / "other")

@@ -3,6 +3,7 @@
 import base64
 from typing import Any, NamedTuple
 
+import astropy.units as u
 import numpy as np
 from markupsafe import Markup
 
@@ -59,6 +60,7 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
     names, band = band_groups(star.labels)
     stride = -(-band.size * (17 + 4 * len(star.views)) // most_bytes)
     first, time_label = time_axis(star.first, star.system)
+    time_unit = getattr(star.offsets, "unit", u.one)
 
     def packed(values: Any, kind: str = "<f4") -> str:
         return _text(np.asarray(values)[::stride], kind)
@@ -74,6 +76,7 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
         "slow": packed(np.asarray(star.slow) / scale),
         "band": packed(band, "u1"),
         "views": [_view(x, packed(np.asarray(x.values) / scale)) for x in star.views],
+        "days": time_unit.to(u.day) if time_unit.is_equivalent(u.day) else 0,
         "inverted": bool(is_magnitude(star.y)),
         "labels": [time_label, value_label(star.y).replace("$", ""), unit_text(star.offsets)],
     }

@@ -1,8 +1,10 @@
 """One signal's row of the summary: its spectrum, its fold and, enlarged, any narrow dip."""
 
+from itertools import cycle
 from textwrap import fill
 from typing import Any, NamedTuple
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
@@ -29,6 +31,21 @@ class Fold(NamedTuple):
     errors: Any = None  #: Of the values, if they are to be drawn.
 
 
+def band_colours(labels: Any) -> dict[str, str]:
+    """Return a colour for each band, the largest first. Red is kept for the model."""
+    names, counts = np.unique(labels, return_counts=True)
+    shades = ["0.45"] if names.size == 1 else cycle(f"C{i}" for i in (0, 1, 2, 4, 5, 6, 8, 9, 7))
+    return dict(zip(names[np.argsort(-counts, kind="stable")].tolist(), shades, strict=False))
+
+
+def plot_fold(fold: Fold, labels: Any, axes: Axes | None) -> Axes:
+    """Draw one whole cycle, on new axes if none are given."""
+    axes = axes or plt.subplots(layout="constrained")[1]
+    _draw_fold(axes, fold, 0.5, labels, band_colours(labels))
+    axes.set(xlabel=f"Phase at {fold.period:.7g}", ylabel=value_label(fold.values))
+    return axes
+
+
 def draw_row(figure: SubFigure, fold: Fold, labels: Any, colours: dict[str, str]) -> None:
     """Fill a strip of the figure."""
     reaches = [0.5, REACH * fold.duration] if fold.duration < NARROW else [0.5]
@@ -36,6 +53,7 @@ def draw_row(figure: SubFigure, fold: Fold, labels: Any, colours: dict[str, str]
     draw_spectrum(spectrum, *fold.spectrum[:3], fold.period, "")  # type: ignore[call-arg]
     for axes, reach in zip(panels, reaches, strict=True):
         _draw_fold(axes, fold, reach, labels, colours)
+    panels[-1].locator_params("x", nbins=5)  # an enlarged fold's labels are long
     panels[0].set_ylabel(value_label(fold.values))
     heading = f"P = {fold.period:.7g}   {fold.flags.replace(',', ', ').replace('  ', ' ')}"
     figure.suptitle(fill(heading.strip(), 130), fontsize="medium")

@@ -1,7 +1,6 @@
 """The one figure that sums up a period search."""
 
 from collections.abc import Callable, Sequence
-from itertools import cycle
 from textwrap import fill
 from typing import Any
 
@@ -23,7 +22,7 @@ from .axes import (
     value_label,
     with_unit,
 )
-from .folds import Fold, draw_row
+from .folds import Fold, band_colours, draw_row
 from .planes import draw_power
 
 #: With more cycles than this, a line through the model would be a solid block.
@@ -54,7 +53,7 @@ def plot_summary(
     heights = [2.2, *[2.3] * len(folds), 0.9 + 0.4 * len(bands)]
     figure = plt.figure(figsize=(10, sum(heights)), layout="constrained")
     parts: Any = figure.subfigures(len(heights), height_ratios=heights)
-    colours, top = _colours(labels), parts[0].subplots()
+    colours, top = band_colours(labels), parts[0].subplots()
     _draw_curve(top, t, y, labels, colours, model, folds, system, note)
     _mark_events(top, events, system)
     for part, fold in zip(parts[1:], folds, strict=False):
@@ -63,13 +62,6 @@ def plot_summary(
     if title:
         figure.suptitle(title, parse_math=False, usetex=False)
     return figure
-
-
-def _colours(labels: Any) -> dict[str, str]:
-    """Return a colour for each band, the largest first. Red is kept for the model."""
-    names, counts = np.unique(labels, return_counts=True)
-    shades = ["0.45"] if names.size == 1 else cycle(f"C{i}" for i in (0, 1, 2, 4, 5, 6, 8, 9, 7))
-    return dict(zip(names[np.argsort(-counts, kind="stable")].tolist(), shades, strict=False))
 
 
 def _draw_curve(

@@ -16,6 +16,7 @@ from .tables import Entry
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..plotting.folds import Fold
     from .result import PeriodSearch
 
 #: Planes are cleared of stronger signals for this many of the weaker rows.
@@ -34,26 +35,11 @@ def summary_figure(
     from ..plotting.folds import Fold
     from ..plotting.summary import plot_summary
 
-    series, curve, folds = fitted.series, fitted.model.curve, []
-    t, bars = series.t / series.span - 0.5, None
-    if curve.light.is_velocity and series.error:
-        bars = series.error + 0 * t if series.dy is None else series.dy
-    for entry, row in zip(listed, search.signals, strict=True):
-        wave, about = entry.description.wave, entry.description
-        cycle = Wave(wave.profile, 1, wave.cycles(about.epoch), wave.size)
-        grid, zero = np.linspace(-0.5, 0.5, wave.shape.table.size), usual_value(curve, wave)
-        profiles = {
-            name: curve.change(cycle.at(grid, 0) * wave.in_band(band) - zero)
-            for band, name in enumerate(series.band_names)
-            if wave.bands or band == 0
-        }
-        phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
-        values, spectrum = series.as_amplitude(fitted.alone(entry)), _spectrum(fitted, entry, limit)
-        folds.append(
-            Fold(
-                row["period"], row["flags"], phase, values, spectrum, profiles, about.duration, bars
-            )
-        )
+    series = fitted.series
+    folds = [
+        folded(fitted, entry, row)._replace(spectrum=_spectrum(fitted, entry, limit))
+        for entry, row in zip(listed, search.signals, strict=True)
+    ]
     for period in search.candidates["period"][: 0 if listed else 1]:
         left, note = series.as_amplitude(fitted.residuals()), "best candidate, not a detection"
         phase = series.t / np.asarray(period)
@@ -84,6 +70,27 @@ def summary_figure(
         search.events,
         series.system,
     )
+
+
+def folded(fitted: Fitted, entry: Entry, row: Any) -> "Fold":
+    """Return one row's points and fitted curve by phase, with no spectrum."""
+    from ..plotting.folds import Fold
+
+    series, curve = fitted.series, fitted.model.curve
+    t, bars = series.t / series.span - 0.5, None
+    if curve.light.is_velocity and series.error:
+        bars = series.error + 0 * t if series.dy is None else series.dy
+    wave, about = entry.description.wave, entry.description
+    cycle = Wave(wave.profile, 1, wave.cycles(about.epoch), wave.size)
+    grid, zero = np.linspace(-0.5, 0.5, wave.shape.table.size), usual_value(curve, wave)
+    profiles = {
+        name: curve.change(cycle.at(grid, 0) * wave.in_band(band) - zero)
+        for band, name in enumerate(series.band_names)
+        if wave.bands or band == 0
+    }
+    phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
+    values = series.as_amplitude(fitted.alone(entry))
+    return Fold(row["period"], row["flags"], phase, values, (), profiles, about.duration, bars)
 
 
 def search_page(

@@ -28,7 +28,7 @@ from .events import clear_events, event_notes, event_table, step_notes
 from .fitted import Fitted
 from .orbits import orbit_table, trend_notes
 from .parts import signals_at, with_white_noise
-from .pictures import search_page, summary_figure
+from .pictures import folded, search_page, summary_figure
 from .sensitivity import limit_notes, limit_table
 from .shapes import relative_depth
 from .sinusoids import sinusoid_table
@@ -38,6 +38,7 @@ from .text import Report
 from .timing import timings
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from ..periodograms import MultiresolutionResults
@@ -443,6 +444,27 @@ class PeriodSearch:
         Stronger signals are removed from the planes that show a weaker one.
         """
         return summary_figure(self, self._fitted, self._entries, self._sigmas, self._limit, title)
+
+    def plot_fold(self, row: Any = 0, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one row's fold and its fitted curve, with the other rows and the red noise removed.
+
+        Parameters
+        ----------
+        row : int or `~astropy.table.Row`, optional
+            A row of `signals`, or its number.
+        ax : `~matplotlib.axes.Axes`, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        `~matplotlib.axes.Axes`
+            Phase runs from -1/2 to 1/2 about the epoch. Black points are means.
+        """
+        from ..plotting.folds import plot_fold
+
+        number, series = self._number(row), self._series
+        fold = folded(self._fitted, self._entries[number], self.signals[number])
+        return plot_fold(fold, series.band_names[series.band], ax)
 
     def write_html(
         self, path: str | os.PathLike[str], overwrite: bool = False, *, title: str | None = None

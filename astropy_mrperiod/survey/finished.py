@@ -3,12 +3,13 @@
 import ast
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import astropy.units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
@@ -37,6 +38,9 @@ class FinishedSurvey:
                 f"{path} lacks the columns {', '.join(sorted(missing))}. "
                 "Give the --output of mrperiod survey."
             )
+        for column in table.itercols():  # the user may have converted the periods
+            if column.name in COLUMNS and column.unit and column.unit.is_equivalent(u.day):
+                column.convert_unit_to(u.day)
         columns = {x: table[x].tolist() for x in COLUMNS if x in table.colnames}
         #: Each star's rows, by its name.
         self.stars: dict[str, list[Row]] = {}
@@ -64,8 +68,11 @@ class FinishedSurvey:
         with closing(Catalogue()) as catalogue:
             catalogue.add(files_in(self._inputs, self._path), self._object_column, self._reading)
             known = self._spellings(list(catalogue.names()))
+            shared = Counter(x for name in self.stars for x in _endings(name))
             for name in self.stars:
-                own = known.get(name) or (self._moved and known.get(Path(name).name))
+                # A file that has moved is known by an end of its path that no other star shares.
+                endings = [x for x in _endings(name) if self._moved and shared[x] == 1]
+                own = next((known[x] for x in (name, *endings) if x in known), None)
                 if not own:
                     yield name, "Its file was not found."
                     continue
@@ -76,16 +83,27 @@ class FinishedSurvey:
                 except Exception as error:  # one bad star must not stop the rest
                     yield name, f"Its file could not be read: {error}"
 
+    def tried(self) -> str:
+        """Return a sentence that says where the first star was looked for."""
+        name = next(iter(self.stars))
+        place = self._inputs[0].parent if self._moved and self._inputs else self._folders[0] / name
+        return f"The first, {printable(name)}, was looked for at {printable(str(place))}."
+
     def _spellings(self, names: list[str]) -> dict[str, str]:
         """Return the catalogue's names, by each way in which the table may have written them."""
-        short, counts = np.unique([Path(x).name for x in names], return_counts=True)
-        distinct = set(short[counts == 1].tolist())
+        shared = Counter(x for name in names for x in _endings(name))
         known: dict[str, str] = {}
         for name in names:
             forms = [name, *(name.removeprefix(f"{x}/") for x in self._folders)]
-            forms += distinct.intersection([Path(name).name] * self._moved)
+            forms += [x for x in _endings(name) if self._moved and shared[x] == 1]
             known |= {clean(x): name for x in forms for clean in (str, printable, ascii_text)}
         return known
+
+
+def _endings(name: str) -> list[str]:
+    """Return a path, and what is left as each of its folders is dropped in turn."""
+    parts = Path(name).parts
+    return [str(Path(*parts[i:])) for i in range(len(parts))]
 
 
 def _read(path: Path) -> Table:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import astropy.units as u
@@ -49,16 +50,32 @@ def write_review(
     dict
         The number of stars that were ``drawn``, and of those ``marked`` as having no curve.
     """
-    from ..pages import render, script
-
     folder = Path(output)
     if folder.is_file() or not folder.absolute().parent.is_dir():
         raise ValueError(f"{folder} cannot be made a folder. Choose another name.")
     if folder.is_dir() and any(folder.iterdir()) and not overwrite:
         raise ValueError(f"{folder} holds files. Choose another folder, or use --overwrite.")
     survey = FinishedSurvey(Path(table), [Path(x) for x in inputs])
-    (folder / "stars").mkdir(parents=True, exist_ok=True)
-    _write(folder / "stars" / "star.js", script())
+    # An earlier review stays as it is until the new one is whole. Surveys pass over hidden folders.
+    with TemporaryDirectory(prefix=".", dir=folder if folder.is_dir() else folder.parent) as hidden:
+        draft = Path(hidden)
+        drawn = _write_pages(survey, draft, Path(table).name)
+        if survey.stars and not drawn:
+            raise ValueError(
+                f"None of the light curves in {table} could be drawn, so nothing was written. "
+                f"{survey.tried()} If the files have moved, name them with --input."
+            )
+        (folder / "stars").mkdir(parents=True, exist_ok=True)
+        for path in [*(draft / "stars").iterdir(), draft / "index.html"]:
+            path.replace(folder / path.relative_to(draft))
+    return {"drawn": drawn, "marked": len(survey.stars) - drawn}
+
+
+def _write_pages(survey: FinishedSurvey, folder: Path, title: str) -> int:
+    """Fill an empty folder, and return the number of stars that were drawn."""
+    from ..pages import render, script
+
+    (folder / "stars").mkdir()
     stars = []
     with warnings.catch_warnings(action="ignore"):
         curves = tqdm(survey.curves(), total=len(survey.stars), unit="star", disable=None)
@@ -67,11 +84,10 @@ def write_review(
     cards = [x for own in stars for x in own]
     flags = {x.split("=")[0] for card in cards for x in card["flag"].split(",")}
     choices = {x: sorted({card[x] for card in cards} - {""}) for x in ("shape", "status")}
-    choices["flag"] = ["none", *sorted(flags - {""})]
-    title = Path(table).name
+    choices["flag"] = ["none", "any flag", *sorted(flags - {""})]
+    _write(folder / "stars" / "star.js", f"{script()}\n{render('neighbours.js', stars=stars)}")
     _write(folder / "index.html", render("index.html", title=title, stars=stars, choices=choices))
-    drawn = sum("page" in own[0] for own in stars)
-    return {"drawn": drawn, "marked": len(stars) - drawn}
+    return sum("page" in own[0] for own in stars)
 
 
 def _write(path: Path, text: str) -> None:
@@ -86,6 +102,8 @@ def _cards(
     from ..pages import Star, View, star_page, thumbnail
 
     cards = [_card(name, row) for row in rows]
+    for number, card in enumerate(cards, 1):
+        card["rank"] = f"Row {number} of {len(rows)}" * (len(rows) > 1)
     if isinstance(curve, str):
         failed = rows[0]["status"] == "failed"
         return [x if failed else x | {"status": "missing", "note": printable(curve)} for x in cards]
@@ -105,7 +123,12 @@ def _cards(
         for own, clock, row in zip(alone, clocks, signals, strict=True)
     ]
     views = views or [View(y, np.nan)]
-    star = Star(name, rows[0]["message"], first, t * u.day, (y + level) * unit, labels, slow, views)
+    note = rows[0]["message"]
+    if rows[0]["n_points"] not in (0, len(curve)):
+        change = f"The file now has {len(curve)} points, and the survey saw {rows[0]['n_points']}."
+        note = f"{change} {note}"
+        cards = [x | {"note": f"{change} {x['note']}"} for x in cards]
+    star = Star(name, note, first, t * u.day, (y + level) * unit, labels, slow, views)
     _write(folder / f"{stem}.html", star_page(star, shared="star.js", most_bytes=MOST_BYTES))
     for i, (card, view) in enumerate(zip(cards, views, strict=False)):
         card |= {"page": f"{stem}.html#{i}", "picture": f"{stem}-{i}.png"}

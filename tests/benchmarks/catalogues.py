@@ -98,8 +98,10 @@ def lomb_scargle(name, star):
 def multiband(name, star):
     """The highest peak of `LombScargleMultiband`, which gives no false-alarm probability."""
     (t, _, dy), limits = prepared(name, star)
-    peer = LombScargleMultiband(t, star.y.to_numpy(float), star.band.to_numpy(str), dy)
-    frequency, power = peer.autopower(method="fast", samples_per_peak=8, **limits)
+    y, band = star.y.to_numpy(float), star.band.to_numpy(str)
+    # One sinusoid for all bands, as VanderPlas & Ivezić (2015) advise for sparse data.
+    peer = LombScargleMultiband(t, y, band, dy, nterms_base=1, nterms_band=0)
+    frequency, power = peer.autopower(**limits)
     return [], [1 / frequency[np.nanargmax(power)]]
 
 

@@ -186,3 +186,12 @@ def test_sizes_stay_near_the_datas_range_and_errors_are_real(shape, size, regula
         for name in (x for x in table.colnames if x.endswith("_err")):
             applies = np.isfinite(table[OPTIONAL[name]]) if name in OPTIONAL else slice(None)
             assert np.all((table[name][applies] > 0) & (table[name][applies] < np.inf)), name
+
+
+def test_one_fold_is_drawn_on_the_callers_axes(search):
+    figure, (left, right) = plt.subplots(1, 2)
+    assert search.plot_fold(1, ax=right) is right
+    phase, values = (np.asarray(x) for x in right.lines[0].get_data())
+    assert values[abs(phase) < 0.01].mean() == pytest.approx(-10, abs=1)
+    assert not left.lines
+    plt.close(figure)

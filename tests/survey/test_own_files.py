@@ -102,3 +102,27 @@ def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(sqlite3, "connect", lambda *x, **k: connect(*x, **k, factory=Lockless))
     with pytest.raises(OSError, match=r"does not lock files.*local disk"):
         Ledger(tmp_path / "a.progress", {}, restart=False)
+
+
+def test_moved_files_of_one_name_are_not_taken_for_each_other(tmp_path):
+    for folder, size in (("a", 20), ("b", 24)):
+        (tmp_path / "new" / folder).mkdir(parents=True)
+        Table({"MJD": T[:size], "mag": Y[:size]}).write(tmp_path / "new" / folder / "x.csv")
+    rows = [{"source": f"old/{x}/x.csv", "status": "empty"} for x in "abc"]
+    write_rows(lambda: iter(rows), {}, tmp_path / "p.ecsv")
+
+    def sizes(folder):
+        curves = FinishedSurvey(tmp_path / "p.ecsv", [tmp_path / folder]).curves()
+        return [0 if isinstance(x, str) else len(x) for _, x in curves]
+
+    assert sizes("new") == [20, 24, 0]
+    assert sizes("new/b") == [0, 24, 0]
+
+
+def test_periods_converted_to_hours_are_read_as_days(tmp_path):
+    row = {"source": "x.csv", "status": "done", "period": 0.5}
+    write_rows(lambda: iter([row]), {}, tmp_path / "p.ecsv")
+    table = Table.read(tmp_path / "p.ecsv")
+    table["period"].convert_unit_to("h")
+    table.write(tmp_path / "hours.ecsv")
+    assert FinishedSurvey(tmp_path / "hours.ecsv").stars["x.csv"][0]["period"] == pytest.approx(0.5)

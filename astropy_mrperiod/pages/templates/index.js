@@ -1,47 +1,42 @@
-const EACH = 60, byId = (id) => document.getElementById(id);
-const stars = JSON.parse(byId("data").textContent), form = byId("controls"), names = new Intl.Collator("en", {numeric: true});
+{% include "selection.js" %}
+
+const byId = (id) => document.getElementById(id), form = byId("controls");
 let page = 0, chosen = [];
-
-function passes(row) {
-  const flags = row.flag ? row.flag.split(",").map((x) => x.split("=")[0]) : row.period ? ["none"] : [];
-  return row.name.toLowerCase().includes(form.star.value.toLowerCase())
-    && (!form.low.value || (row.period && row.period >= +form.low.value))
-    && (!form.high.value || (row.period && row.period <= +form.high.value))
-    && (!form.shape.value || row.shape == form.shape.value)
-    && (!form.status.value || row.status == form.status.value)
-    && (!form.flag.value || flags.includes(form.flag.value));
-}
-
-// Each star is shown by the first of its rows that passes. Those with no value to sort by come last.
-function select() {
-  const key = form.order.value, sign = form.reverse.checked ? -1 : 1;
-  const compare = (a, b) => typeof a == "string" ? names.compare(a, b) : a - b;
-  chosen = stars.map((rows) => rows.find(passes)).filter(Boolean)
-    .sort((a, b) => !a[key] - !b[key] || sign * compare(a[key], b[key]));
-  show(0);
-}
+const choices = () => new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
 
 function card(row) {
   const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
-  const link = make("a", {className: `card ${row.status}`, ...(row.page && {href: row.page})});
+  const link = make("a", {className: `card ${row.status}`, ...(row.page && {href: address(row, choices())})});
   link.append(make("b", {textContent: row.name}));
   if (row.picture) link.append(make("img", {src: row.picture, width: 280, height: 140, alt: "", loading: "lazy"}));
   if (row.period) link.append(make("span", {textContent: `${+row.period.toPrecision(7)} d, ${row.shape}`}));
-  for (const text of [row.flag.replaceAll(",", ", "), row.note]) link.append(make("span", {textContent: text, className: "note"}));
+  for (const text of [row.rank, row.flag.replaceAll(",", ", "), row.note]) link.append(make("span", {textContent: text, className: "note"}));
   return link;
 }
 
 function show(number) {
-  page = number;
+  chosen = selected(choices());
+  page = Math.max(Math.min(number, Math.ceil(chosen.length / EACH) - 1), 0);
   const first = page * EACH, last = Math.min(first + EACH, chosen.length);
   byId("cards").replaceChildren(...chosen.slice(first, last).map(card));
   byId("count").textContent = last ? `Stars ${first + 1} to ${last} of ${chosen.length}` : "No star passes";
   byId("previous").disabled = !page;
   byId("next").disabled = last == chosen.length;
+  history.replaceState(null, "", `#${choices()}&page=${page}`);
 }
 
-form.oninput = select;
+function restore() {
+  const kept = new URLSearchParams(location.hash.slice(1));
+  form.reset();
+  for (const field of [...form.elements].filter((x) => kept.has(x.name))) {
+    if (field.type == "checkbox") field.checked = true;
+    else field.value = kept.get(field.name);
+  }
+  show(Math.floor(kept.get("page")) || 0);
+}
+
+form.oninput = () => show(0);
 form.onsubmit = (event) => event.preventDefault();
 byId("previous").onclick = () => show(page - 1);
 byId("next").onclick = () => show(page + 1);
-window.onpageshow = (event) => event.persisted || select();
+window.onpageshow = window.onhashchange = restore;

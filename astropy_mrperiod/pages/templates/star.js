@@ -28,10 +28,21 @@
     });
   }
 
+  // A typed period is a number in the page's unit, or has one of the units that the command takes.
+  const DAYS = {"s|sec(ond)?s?": 1 / 86400, "m|min(ute)?s?": 1 / 1440, "h|hrs?|hours?": 1 / 24, "d|days?": 1, "y|yrs?|years?": 365.25};
+  function typed() {
+    const [, number, name] = byId("period").value.trim().toLowerCase().match(/^((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)$/) ?? [];
+    const spelling = Object.keys(DAYS).find((x) => RegExp(`^(${x})$`).test(name));
+    return name ? number * DAYS[spelling] / data.days : +number;
+  }
+
   let view, values;
 
-  function fold(period = byId("period").valueAsNumber) {
-    if (!(period > 0 && period < Infinity)) return;
+  function fold(period = typed()) {
+    const valid = period > 0 && period < Infinity;
+    const examples = data.days ? "0.73, 17.5h or 20min" : "0.73. These times have no unit";
+    byId("refusal").textContent = valid ? "" : `That is no period, so the fold is unchanged. Type a number above zero, such as ${examples}.`;
+    if (!valid) return;
     byId("period").value = period;
     const phase = t.map((x) => {
       const since = x - view.epoch, cycles = since * (1 - view.rate * since / 2) / period;
@@ -52,6 +63,7 @@
   function choose(row, period) {
     view = data.views[row];
     values = unpack(view.values);
+    Bokeh.index.find_one(part("fold", "plot")).reset();  // another row's zoom would show nothing
     rows.forEach((x, i) => x.classList.toggle("chosen", i == row));
     // Slow noise may be all that a period without a row amounts to.
     byId("flat").checked = rows[row].cells.length > 2;
@@ -82,8 +94,8 @@
   part("curve", "plot").below[0].axis_label = timeLabel;
   if (plots.spectrum) part("spectrum", "plot").below[0].axis_label = unit ? `Period [${unit}]` : "Period";
   rows.forEach((row, i) => { row.onclick = (event) => choose(i, +event.target.dataset.period); });
-  byId("double").onclick = () => fold(2 * byId("period").valueAsNumber);
-  byId("halve").onclick = () => fold(byId("period").valueAsNumber / 2);
+  byId("double").onclick = () => fold(2 * typed());
+  byId("halve").onclick = () => fold(typed() / 2);
   byId("controls").onchange = byId("controls").onsubmit = (event) => {
     event.preventDefault();
     fold();
