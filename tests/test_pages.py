@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from contextlib import chdir
+from contextlib import chdir, closing
 
 import astropy.units as u
 import numpy as np
@@ -122,6 +122,47 @@ def test_a_star_with_no_signal_is_folded_at_its_best_candidate(page, tmp_path):
     assert "No periodic signal" in page.inner_text("tbody")
 
 
+@pytest.fixture(scope="module")
+def two_rows(tmp_path_factory):
+    """The page of two sinusoids, with five points whose values and errors are huge."""
+    dy = np.where(np.arange(T.size) % 80, 0.05, 1e9)
+    y = sine(T, 7.3) + 0.2 * sine(T, 1.7) + dy * white(T, np.random.default_rng(2))
+    path = tmp_path_factory.mktemp("two") / "star.html"
+    mr.find_periods(T * u.day, y, dy, minimum_period=1).write_html(path)
+    return path.as_uri()
+
+
+def test_the_model_and_the_well_measured_points_set_the_scale(two_rows, page):
+    page.goto(two_rows)
+    for plot in ("fold", "curve"):
+        assert 1.9 < np.ptp(drawn(page, "limits", plot, "y")) < 3
+        assert drawn(page, "off scale", plot).size == 5
+    model = np.interp(drawn(page, "means"), drawn(page, "model"), drawn(page, "model", axis="y"))
+    assert np.nanmax(abs(drawn(page, "means", axis="y") - model)) < 0.2
+
+
+def test_another_rows_period_is_folded_with_that_row_in(two_rows, page):
+    page.goto(two_rows)
+    drawn(page)
+    assert "row at 1.7" in page.inner_text("#removed").replace("1.69", "1.7")
+    page.fill("#period", "1.7")
+    page.press("#period", "Enter")
+    assert "row at 7." in page.inner_text("#removed")
+    assert np.nanmax(drawn(page, "means", axis="y")) == pytest.approx(0.2, abs=0.06)
+
+
+def test_a_phone_shows_the_flags_and_scrolls(search, browser, tmp_path):
+    search.write_html(tmp_path / "star.html")
+    size = {"width": 390, "height": 800}
+    with closing(browser.new_page(viewport=size, has_touch=True, is_mobile=True)) as phone:
+        phone.goto((tmp_path / "star.html").as_uri())
+        drawn(phone)
+        assert phone.evaluate("document.documentElement.scrollWidth") <= 390
+        assert "half: the two halves" in phone.inner_text("body")
+        plot = phone.locator("#fold .bk-events")
+        assert plot.evaluate("(x) => getComputedStyle(x).touchAction") == "auto"
+
+
 def test_a_page_is_not_overwritten_unasked(search, tmp_path):
     (path := tmp_path / "star.html").write_text("mine")
     with pytest.raises(FileExistsError, match="overwrite=True"):
@@ -137,9 +178,9 @@ def test_the_page_of_a_long_curve_with_many_rows_stays_small():
     t = np.arange(200_000.0)
     spectrum = (t + 1, t, t, t[1:30])
     views = [View(sine(t, 7), 7, spectrum=spectrum)] * 9
-    text = star_page(Star("", "", 0.0, t, sine(t, 7), np.full(t.size, ""), 0 * t, views))
+    text = star_page(Star("", [], 0.0, t, sine(t, 7), np.full(t.size, ""), 0 * t, views))
     assert len(text.encode()) < 10**7
-    assert "One point in 2 is drawn" in text
+    assert "One point in 3 is drawn" in text
 
 
 @pytest.fixture

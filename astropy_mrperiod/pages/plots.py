@@ -22,14 +22,20 @@ def empty_plots() -> dict[str, Any]:
     for plot in (curve, fold):
         for i, colour in enumerate(COLOURS):
             plot.scatter(*[_FIRST * (i == 0)] * 2, color=colour, line_color=None, name=f"band {i}")
+        plot.scatter([], [], marker="triangle", color="grey", name="off scale")
+        # Two unseen points set the scale, so that wild ones do not.
+        plot.y_range.renderers = [plot.scatter(_FIRST, _FIRST, alpha=0, name="limits")]
     fold.scatter([], [], color="black", size=4, name="means")
+    fold.line([], [], color=_MARK, line_width=1.5, name="model")
     spectrum = _figure(340, x_axis_type="log", y_axis_label="Power, χ²")
     spectrum.xaxis.formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(7)}`")
     spectrum.line(_FIRST, _FIRST, name="power")
     spectrum.line([], [], color=_MARK, line_dash="dashed", name="level")
     spectrum.scatter([], [], size=7, fill_color="white", name="peaks")
     spectrum.add_layout(Span(dimension="height", line_color=_MARK, line_alpha=0.6, name="folded"))
-    spectrum.js_on_event(Tap, CustomJS(code="window.star.foldAtPeak(cb_obj.x, cb_obj.sx)"))
+    spectrum.js_on_event(
+        Tap, CustomJS(code="window.star.foldAtPeak(cb_obj.x, cb_obj.sx, cb_obj.sy)")
+    )
     plots = {"curve": curve, "spectrum": spectrum, "fold": fold}
     return {name: json_item(plot) for name, plot in plots.items()}
 

@@ -1,6 +1,8 @@
 """One star's page: its rows, its data, a spectrum, and a fold at any period."""
 
 import base64
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -14,8 +16,11 @@ from .plots import COLOURS
 from .templating import render, script
 
 #: The most bytes of data in a page of its own, which with Bokeh and as text stays under 10 MB.
-MOST_BYTES = 6_000_000
-_SHOWN = ("period_err", "amplitude", "false_alarm_probability", "shape", "duration")
+MOST_BYTES = 5_400_000
+#: The terminal's cells that a page shows, before the flags.
+_SHOWN = (0, 1, 2, 3, 4, 7)
+#: The most points of a fitted curve.
+_CURVE = 2048
 
 
 class View(NamedTuple):
@@ -25,23 +30,28 @@ class View(NamedTuple):
     period: float  #: NaN if there is none to suggest.
     epoch: float = 0.0
     derivative: float = 0.0  #: Of the period.
-    row: Any = None  #: Its row of signals.
+    cells: Sequence[str] = ()  #: Its row of signals as text, which ends with the flags.
     rivals: tuple[float, ...] = ()  #: Periods, beyond those in its flags.
     #: Rising periods, their power, the power that passes, and the periods of the highest peaks.
     spectrum: tuple[Array, Array, Array, Array] | None = None
+    profile: Any = ()  #: The fitted curve, evenly from phase -1/2 to 1/2.
+    duration: float = np.nan  #: In cycles.
+    secondary: float = np.nan  #: The phase of a secondary eclipse.
 
 
 class Star(NamedTuple):
     """What a page shows."""
 
     title: str
-    note: str
+    notes: Sequence[str]
     first: Any  #: The first time.
     offsets: Any  #: The time since then.
     y: Any
     labels: Any  #: Each point's band.
     slow: Array  #: The slow noise that was taken out of the views.
     views: list[View]
+    header: Sequence[str] = ()  #: The names of the views' cells.
+    errors: Any = None
     system: TimeSystem | None = None
 
 
@@ -58,7 +68,7 @@ def band_groups(labels: Any) -> tuple[list[str], Any]:
 def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_BYTES) -> str:
     """Return the page. With ``shared``, it loads `script` from there and does not hold it."""
     names, band = band_groups(star.labels)
-    stride = -(-band.size * (17 + 4 * len(star.views)) // most_bytes)
+    stride = -(-band.size * (21 + 4 * len(star.views)) // most_bytes)
     first, time_label = time_axis(star.first, star.system)
     time_unit = getattr(star.offsets, "unit", u.one)
 
@@ -67,6 +77,9 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
 
     # Single precision keeps a faint signal on a bright star, or a flux of 1e-40, only if scaled.
     level, scale = float(np.median(np.asarray(star.y))), float(np.ptp(np.asarray(star.y))) or 1.0
+    # Errors up to the median weigh alike, since the smallest are often too small.
+    errors = np.ones(band.size) if star.errors is None else np.asarray(star.errors)
+    weights = np.nan_to_num(np.minimum(np.median(errors) / (errors + 1e-300), 1) ** 2, nan=1)
     data = {
         "first": float(first),
         "level": level,
@@ -74,8 +87,9 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
         "t": packed(star.offsets, "<f8"),
         "y": packed((np.asarray(star.y) - level) / scale),
         "slow": packed(np.asarray(star.slow) / scale),
+        "weights": packed(weights if weights.any() else 1 + weights),
         "band": packed(band, "u1"),
-        "views": [_view(x, packed(np.asarray(x.values) / scale)) for x in star.views],
+        "views": [_view(x, packed(np.asarray(x.values) / scale), scale) for x in star.views],
         "days": time_unit.to(u.day) if time_unit.is_equivalent(u.day) else 0,
         "inverted": bool(is_magnitude(star.y)),
         "labels": [time_label, value_label(star.y).replace("$", ""), unit_text(star.offsets)],
@@ -84,6 +98,7 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
         "star.html",
         star=star,
         data=data,
+        header=_shown(star.header),
         rows=[_cells(x) for x in star.views],
         bands=list(zip(names, COLOURS, strict=False)),
         stride=stride,
@@ -97,29 +112,43 @@ def _text(values: Array, kind: str) -> str:
     return base64.b64encode(values.astype(kind).tobytes()).decode()
 
 
-def _view(view: View, values: str) -> dict[str, Any]:
+def _view(view: View, values: str, scale: float) -> dict[str, Any]:
     spectrum = None
     if view.spectrum:
         period, power, level, peaks = view.spectrum
-        lines = (*envelope(period, power), envelope(period, level)[1], peaks)
-        spectrum = [_text(x, "<f8") for x in (*lines, np.interp(peaks, period, power))]
+        line = envelope(period, power)
+        marks = np.interp(line[0], period, level), peaks, np.interp(peaks, period, power)
+        spectrum = [_text(x, "<f8") for x in (*line, *marks)]
     period, epoch, derivative = np.nan_to_num(view[1:4]).tolist()
-    rate = derivative / period if period else 0
-    return {"values": values, "period": period, "epoch": epoch, "rate": rate, "spectrum": spectrum}
+    profile = np.asarray(view.profile) / scale
+    if profile.size > _CURVE:
+        profile = np.interp(np.linspace(0, 1, _CURVE), np.linspace(0, 1, profile.size), profile)
+    # The fold's edge lies midway along the longer stretch between two eclipses.
+    secondary = 0.5 if np.isnan(view.secondary) else view.secondary % 1
+    return {
+        "values": values,
+        "period": period,
+        "epoch": epoch,
+        "rate": derivative / period if period else 0,
+        "spectrum": spectrum,
+        "profile": _text(profile, "<f4"),
+        "duration": float(np.nan_to_num(view.duration)),
+        "start": secondary / 2 - (1 if secondary > 0.6 else 0.5),
+    }
 
 
 def _cells(view: View) -> dict[str, Any]:
-    """Return a row's period, its other cells as text, and its flags, each with any period."""
-    flags = [x.partition("=")[::2] for x in (view.row["flags"] if view.row else "").split(",") if x]
+    """Return a row's cells, and its flags, each with any period."""
+    flags = [x.partition("=")[::2] for x in "".join(view.cells[-1:]).split(",") if x]
     named = [float(x) for _, x in flags if x]
     # A flag has too few digits for a long curve, so a rival that it names takes its place.
     exact = [next((y for y in view.rivals if np.isclose(x, y, 1e-6, 0)), x) for x in named]
     periods = iter(exact)
     links = [(name, next(periods) if period else None) for name, period in flags]
-    links += [("rival" if view.row else "candidate", x) for x in view.rivals if x not in exact]
-    cells = [_cell(view.row[x]) for x in _SHOWN] if view.row else None
-    return {"period": view.period, "cells": cells, "links": links}
+    links += [("rival" if view.cells else "candidate", x) for x in view.rivals if x not in exact]
+    return {"cells": _shown(view.cells), "links": links}
 
 
-def _cell(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.3g}" if np.isfinite(value) else ""
+def _shown(cells: Sequence[str]) -> list[str]:
+    """Return the cells that a page has. An old survey's table may lack some numbers."""
+    return [re.sub(r"(\+/-|^)nan", "", cells[i]) for i in _SHOWN] if cells else []

@@ -143,8 +143,10 @@ def envelope(x: Any, y: Any) -> tuple[Any, Any]:
         return x, y
     edges = np.geomspace(x[0], x[-1], MOST_VERTICES // 2, endpoint=False)
     starts = np.unique(np.searchsorted(x, edges).clip(max=x.size - 1))
-    extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
-    return np.repeat(x[starts], 2), extremes.ravel()
+    slivers = np.searchsorted(starts, np.arange(x.size), side="right")
+    order = np.lexsort((np.nan_to_num(y, nan=-np.inf), slivers))
+    kept = np.unique([order[starts], order[np.r_[starts[1:], x.size] - 1]])
+    return x[kept], y[kept]
 
 
 def _short(value: float, _position: Any = None) -> str:

@@ -12,6 +12,7 @@ from .fitted import Fitted
 from .shapes import usual_value
 from .spectrum import scan_power
 from .tables import Entry
+from .text import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,6 +101,8 @@ def search_page(
     from ..pages import Star, View, star_page
 
     series, periods = fitted.series, np.asarray(search.candidates["period"])
+    report, eclipses = Report.of(search, series.system), search.eclipses
+    secondaries = dict(eclipses.iterrows("signal", "secondary_phase"))
     views, slow = [], fitted.alone(None, red_noise=True) - fitted.alone(None)
     for number, entry in [*enumerate(listed), (-1, None)]:
         rivals = tuple(periods[search.candidates["signal"] == number].tolist())
@@ -111,14 +114,16 @@ def search_page(
                 period=series.span / entry.row.frequency,
                 epoch=(entry.description.epoch + 0.5) * series.span,
                 derivative=row["period_derivative"],
-                row=dict(row),
+                cells=report.rows[number],
+                profile=np.mean(list(folded(fitted, entry, row).profiles.values()), axis=0),
+                duration=entry.description.duration,
+                secondary=float(secondaries.get(number, np.nan)),
             )
         views.append(view._replace(spectrum=(np.asarray(period), *lines)))  # type: ignore[arg-type]
     data = series.as_duration(series.t), series.as_y(fitted.levelled())
     labels = series.band_names[series.band]
-    return star_page(
-        Star(title, search.verdict, series.origin, *data, labels, slow, views, series.system)
-    )
+    star = Star(title, report.notes, series.origin, *data, labels, slow, views, report.header)
+    return star_page(star._replace(errors=series.dy, system=series.system))
 
 
 def _spectrum(fitted: Fitted, entry: Entry | None, limit: float) -> tuple[Any, Array, Array, Array]:

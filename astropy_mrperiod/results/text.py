@@ -1,7 +1,7 @@
 """A search as text: its rows rounded to their errors, for the terminal and the notebook."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from textwrap import fill
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -32,9 +32,7 @@ class Report(NamedTuple):
         if not len(signals):
             return cls([], [], ["No periodic signal was found.", search.verdict])
         period, size = (getattr(signals[x], "unit", None) or "" for x in ("period", "amplitude"))
-        units = {"period": period, "error": period, "amplitude": size, "epoch": system.name}
-        header = [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
-        rows = [_cells(x, system) for x in signals]
+        rows = [row_cells(x, system.numbers(x["epoch"])) for x in signals]
         notes = [
             f"At {f'{cells[0]} {period}'.strip()}, {x}."
             for number, cells in enumerate(rows)
@@ -44,10 +42,8 @@ class Report(NamedTuple):
             f"{printable(name)} has the coefficient {with_error(value, error)}."
             for name, value, error in search.regressors.iterrows()
         ]
-        used = {flag.split("=")[0] for flags in signals["flags"] for flag in flags.split(",")}
-        notes += [f"{flag}: {meaning}." for flag, meaning in FLAGS.items() if flag in used]
-        header += ["false alarm", "MRPDM", "MRCLEAN", "shape", "flags"]
-        return cls(header, rows, [*notes, search.verdict])
+        notes += [*flag_notes(signals["flags"]), search.verdict]
+        return cls(headings(period, size, system.name), rows, notes)
 
     def text(self, *, narrow: bool = False) -> str:
         """Return plain text. If ``narrow``, the planes are left out, and the rest is wrapped."""
@@ -102,7 +98,21 @@ def _in_unit(value: Any, error: Any) -> str:
     return f"{with_error(value, error)} {getattr(value, 'unit', '')}".strip()
 
 
-def _cells(row: Any, system: TimeSystem) -> list[str]:
+def flag_notes(flags: Iterable[str]) -> list[str]:
+    """Return what each flag of these rows means."""
+    used = {flag.split("=")[0] for own in flags for flag in own.split(",")}
+    return [f"{flag}: {meaning}." for flag, meaning in FLAGS.items() if flag in used]
+
+
+def headings(period: Any, amplitude: Any, epoch: Any) -> list[str]:
+    """Return the names of `row_cells`, given the units of three of them."""
+    units = {"period": period, "error": period, "amplitude": amplitude, "epoch": epoch}
+    header = [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
+    return [*header, "false alarm", "MRPDM", "MRCLEAN", "shape", "flags"]
+
+
+def row_cells(row: Any, epoch: Any) -> list[str]:
+    """Return a row of a search or a survey as text, with its ``epoch`` given as a number."""
     period, error, chance = (
         _plain(row["period"]),
         _plain(row["period_err"]),
@@ -112,7 +122,7 @@ def _cells(row: Any, system: TimeSystem) -> list[str]:
         rounded(period, error),
         rounded(error, error) if error else "fixed",
         with_error(row["amplitude"], row["amplitude_err"]),
-        with_error(system.numbers(row["epoch"]), row["epoch_err"]),
+        with_error(epoch, row["epoch_err"]),
         f"{chance:.1g}" if chance > 1e-99 else "<1e-99",
         row["pdm_planes"] or "-",
         row["clean_planes"] or "-",

@@ -14,6 +14,7 @@ from scipy.ndimage import median, median_filter
 from tqdm import tqdm
 
 from ..files import printable, whole_file
+from ..results.text import flag_notes, headings, row_cells
 from ..series import Array
 from .finished import FinishedSurvey, Row
 
@@ -119,7 +120,7 @@ def _cards(
     phases = [_phases(t, *x) for x in clocks]
     alone, slow = _apart(t, y, phases, np.array([x["duration"] for x in signals]))
     views = [
-        View(own, *clock, row | {"amplitude": f"{row['amplitude']:.3g} {row['amplitude_unit']}"})
+        View(own, *clock, row_cells(row, row["epoch"]), duration=row["duration"] / row["period"])
         for own, clock, row in zip(alone, clocks, signals, strict=True)
     ]
     views = views or [View(y, np.nan)]
@@ -128,7 +129,10 @@ def _cards(
         change = f"The file now has {len(curve)} points, and the survey saw {rows[0]['n_points']}."
         note = f"{change} {note}"
         cards = [x | {"note": f"{change} {x['note']}"} for x in cards]
-    star = Star(name, note, first, t * u.day, (y + level) * unit, labels, slow, views)
+    notes = [*flag_notes(x["flags"] for x in rows), note]
+    errors = np.array(curve["dy"])[order] if "dy" in curve.colnames else None
+    data = first, t * u.day, (y + level) * unit, labels, slow, views
+    star = Star(name, notes, *data, headings("d", rows[0]["amplitude_unit"], "JD"), errors)
     _write(folder / f"{stem}.html", star_page(star, shared="star.js", most_bytes=MOST_BYTES))
     for i, (card, view) in enumerate(zip(cards, views, strict=False)):
         card |= {"page": f"{stem}.html#{i}", "picture": f"{stem}-{i}.png"}

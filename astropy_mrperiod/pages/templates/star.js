@@ -4,6 +4,7 @@
     new kind(Uint8Array.from(atob(text), (x) => x.charCodeAt(0)).buffer);
   const data = JSON.parse(byId("data").textContent);
   const t = unpack(data.t, Float64Array), slow = unpack(data.slow), band = unpack(data.band, Uint8Array);
+  const weights = unpack(data.weights);
   const [timeLabel, valueLabel, unit] = data.labels;
   const rows = [...document.querySelectorAll("tbody tr")], boxes = [...document.querySelectorAll(".band")];
   const members = Array.from({length: boxes.length || 1}, (_, b) => [...t.keys()].filter((i) => band[i] == b));
@@ -17,6 +18,10 @@
   for (const [name, item] of Object.entries(empty)) {
     await Bokeh.embed.embed_item(item, name);
     plots[name] = Bokeh.documents.at(-1);
+    // On a touch screen a swipe scrolls the page, until a tool is chosen.
+    if (matchMedia("(pointer: coarse)").matches) {
+      for (const tool of plots[name].get_model_by_name("plot").toolbar.tools) tool.active = false;
+    }
   }
   const part = (plot, name) => plots[plot].get_model_by_name(name);
   const draw = (plot, name, x, y) => { part(plot, name).data_source.data = {x, y}; };
@@ -28,6 +33,27 @@
     });
   }
 
+  const visible = () => members.filter((_, b) => shown(b)).flat();
+  const extent = (values) => values.reduce(([a, b], x) => [Math.min(a, x), Math.max(b, x)], [Infinity, -Infinity]);
+
+  // Scale a plot to the well-measured points and to `wanted`, or to `wanted` alone if that is lost in them.
+  function frame(plot, x, y, wanted = [], canCloseIn = false) {
+    const points = visible(), sound = Float64Array.from(points.filter((i) => weights[i] > 0.04), y).sort();
+    if (!sound.length) return draw(plot, "off scale", [], []);
+    const quantile = (share) => sound[Math.floor(share * (sound.length - 1))];
+    let [low, high] = extent(wanted), margin = 0.6 * (high - low);
+    const close = canCloseIn && high > low && high - low < (quantile(0.84) - quantile(0.16)) / 2;
+    if (!close) {
+      [low, high] = extent([quantile(0.02), quantile(0.98), ...wanted]);
+      [low, high] = extent([low, high, ...extent(sound.filter((v) => Math.abs(v - (low + high) / 2) <= 2 * (high - low)))]);
+      margin = 0;
+    }
+    [low, high] = [low - margin, high + margin];
+    draw(plot, "limits", [x(points[0]), x(points[0])], [low, high]);
+    const off = close ? [] : points.filter((i) => y(i) < low || y(i) > high);
+    draw(plot, "off scale", off.map(x), off.map((i) => y(i) < low ? low : high));
+  }
+
   // A typed period is a number in the page's unit, or has one of the units that the command takes.
   const DAYS = {"s|sec(ond)?s?": 1 / 86400, "m|min(ute)?s?": 1 / 1440, "h|hrs?|hours?": 1 / 24, "d|days?": 1, "y|yrs?|years?": 365.25};
   function typed() {
@@ -36,6 +62,7 @@
     return name ? number * DAYS[spelling] / data.days : +number;
   }
 
+  const hasSignal = (row) => rows[row].cells.length > 2;
   let view, values;
 
   function fold(period = typed()) {
@@ -44,19 +71,35 @@
     byId("refusal").textContent = valid ? "" : `That is no period, so the fold is unchanged. Type a number above zero, such as ${examples}.`;
     if (!valid) return;
     byId("period").value = period;
+    // Another row's period, or twice or half of it, is folded with that row left in.
+    const near = (x) => [1, 2, 0.5].some((k) => Math.abs(k / period - 1 / x.period) * t.at(-1) < 0.5);
+    const other = data.views.findIndex((x, i) => hasSignal(i) && near(x));
+    if (other >= 0 && !(hasSignal(data.views.indexOf(view)) && near(view))) return choose(other, period);
+    const own = period == view.period, start = own ? view.start : -0.25;
     const phase = t.map((x) => {
       const since = x - view.epoch, cycles = since * (1 - view.rate * since / 2) / period;
-      return cycles - Math.floor(cycles + 0.25);
+      return cycles - Math.floor(cycles - start);
     });
     const flat = byId("flat").checked, value = (i) => data.scale * (values[i] + (flat ? 0 : slow[i]));
     drawBands("fold", (i) => phase[i], value);
-    const bins = Math.min(Math.floor(t.length / 20), 200), sums = new Array(bins).fill(0), counts = [...sums];
-    for (const i of members.filter((_, b) => shown(b)).flat()) {
-      const bin = Math.floor((phase[i] + 0.25) * bins);
-      sums[bin] += value(i);
-      counts[bin]++;
+    const narrow = own && view.duration ? 2 / view.duration : 0;
+    const bins = Math.floor(Math.min(t.length / 10, Math.max(Math.sqrt(t.length) / 3 + 10, narrow), 400));
+    const sums = new Array(bins).fill(0), totals = [...sums];
+    for (const i of visible()) {
+      const bin = Math.min(Math.floor((phase[i] - start) * bins), bins - 1);
+      sums[bin] += weights[i] * value(i);
+      totals[bin] += weights[i];
     }
-    draw("fold", "means", sums.map((_, k) => (k + 0.5) / bins - 0.25), sums.map((x, k) => bins < 10 ? NaN : x / counts[k]));
+    const means = sums.map((x, k) => bins < 10 || totals[k] < 1 ? NaN : x / totals[k]);
+    draw("fold", "means", means.map((_, k) => (k + 0.5) / bins + start), means);
+    const profile = own ? unpack(view.profile) : [], steps = profile.length - 1;
+    const model = Array.from(profile, (_, k) => data.scale * profile[(k + Math.round((start + 1.5) * steps)) % steps]);
+    draw("fold", "model", model.map((_, k) => k / steps + start), model);
+    frame("fold", (i) => phase[i], value, [...model, ...means.filter(Number.isFinite)], bins >= 10);
+    const range = part("fold", "plot").x_range;
+    if (range.reset_start != start) range.setv({start, end: start + 1, reset_start: start, reset_end: start + 1});
+    const removed = data.views.filter((x, i) => hasSignal(i) && x != view).map((x) => `the row at ${+x.period.toPrecision(6)} ${unit}`.trim());
+    byId("removed").textContent = `Removed: ${[...removed, ...flat ? ["slow noise"] : []].join(", ") || "nothing"}.`;
     if (plots.spectrum) part("spectrum", "folded").location = period;
   }
 
@@ -66,7 +109,7 @@
     Bokeh.index.find_one(part("fold", "plot")).reset();  // another row's zoom would show nothing
     rows.forEach((x, i) => x.classList.toggle("chosen", i == row));
     // Slow noise may be all that a period without a row amounts to.
-    byId("flat").checked = rows[row].cells.length > 2;
+    byId("flat").checked = hasSignal(row);
     if (view.spectrum) {
       const [periods, power, level, peaks, heights] = view.spectrum.map((x) => unpack(x, Float64Array));
       draw("spectrum", "power", periods, power);
@@ -76,14 +119,27 @@
     fold(period || view.period || t.at(-1));
   }
 
-  // A pixel of the spectrum can hold many peaks, so a click takes the highest within a few.
-  function foldAtPeak(period, pixel) {
-    const scale = Bokeh.index.find_one(part("spectrum", "plot")).frame.x_scale;
-    fold(part("spectrum", "peaks").data_source.data.x.find((x) => Math.abs(scale.compute(x) - pixel) < 6) ?? period);
+  // A pixel of the spectrum can hold many peaks. A click takes a circled one, or the highest within a few.
+  function foldAtPeak(period, across, down) {
+    const {x_scale, y_scale} = Bokeh.index.find_one(part("spectrum", "plot")).frame;
+    const nearby = (name) => {
+      const {x, y} = part("spectrum", name).data_source.data;
+      return Array.from(x, (p, i) => ({p, dx: x_scale.compute(p) - across, dy: y_scale.compute(y[i]) - down}))
+        .filter(({dx}) => Math.abs(dx) < 6);
+    };
+    const away = ({dx, dy}) => Math.hypot(dx, dy), circled = nearby("peaks").sort((a, b) => away(a) - away(b));
+    fold((circled[0] ?? nearby("power").sort((a, b) => a.dy - b.dy)[0])?.p ?? period);
   }
 
   const y = unpack(data.y);
-  const drawCurve = () => drawBands("curve", (i) => data.first + t[i], (i) => data.level + data.scale * y[i]);
+  function drawCurve() {
+    const time = (i) => data.first + t[i], value = (i) => data.level + data.scale * y[i];
+    drawBands("curve", time, value);
+    // An eclipse's points have like neighbours, and a wild point has none.
+    const sound = visible().filter((i) => weights[i] > 0.04).sort((a, b) => a - b).map(value);
+    const medians = sound.slice(2).map((x, i) => [x, sound[i], sound[i + 1]].sort((a, b) => a - b)[1]);
+    frame("curve", time, value, medians.length ? extent(medians) : []);
+  }
   for (const name of ["curve", "fold"]) {
     const plot = part(name, "plot");
     plot.left[0].axis_label = valueLabel;
