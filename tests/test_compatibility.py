@@ -29,7 +29,7 @@ def test_tables_open(saved, version):
     assert results.power.shape == (2, 3)
 
 
-@pytest.mark.parametrize("with_table", [False, True])
+@pytest.mark.parametrize("with_table", [pytest.param(False, marks=pytest.mark.slow), True])
 def test_an_unfinished_survey_resumes(tmp_path, monkeypatch, saved, version, with_table):
     pytest.importorskip("distributed")
     monkeypatch.chdir(tmp_path)

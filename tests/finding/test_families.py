@@ -224,6 +224,7 @@ def test_the_peaks_about_a_nightly_artefact_are_flagged_too():
         assert ["sampling" in x for x in rows["flags"]] == [bool(artefact)] * (1 + artefact)
 
 
+@pytest.mark.slow
 def test_pulsators_with_a_few_points_in_each_of_five_bands():
     found = 0
     for rng in np.random.default_rng(0).spawn(8):

@@ -7,6 +7,7 @@ from curves import NOISES, monitor, pulses, scattered, sine, walk, white
 from astropy_mrperiod import find_periods
 
 
+@pytest.mark.slow
 def test_false_alarms_over_all_kinds_of_noise():
     chances = []
     for sampling, shortest, noise in NOISES.values():
@@ -19,6 +20,7 @@ def test_false_alarms_over_all_kinds_of_noise():
 
 
 @pytest.mark.parametrize("red", [pytest.param(0, marks=pytest.mark.slow), 0.5])
+@pytest.mark.slow
 def test_errors_cover_the_truth(red):
     misses = []
     for rng in np.random.default_rng(0).spawn(40):

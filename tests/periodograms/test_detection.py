@@ -155,6 +155,7 @@ def test_a_level_of_30_percent_is_passed_less_often_but_is_near_what_noise_reach
 
 
 @BOTH
+@pytest.mark.slow
 def test_flares_seldom_make_a_row(kind):
     t, alarms = np.arange(0, 27, 1 / 72), 0
     for seed in range(100, 112):

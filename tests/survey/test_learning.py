@@ -9,6 +9,7 @@ from astropy_mrperiod.cli import main
 pytest.importorskip("distributed")
 
 
+@pytest.mark.slow
 def test_a_survey_teaches_the_next_and_resumes_only_with_its_templates(
     tmp_path, monkeypatch, capsys
 ):

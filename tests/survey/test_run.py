@@ -66,9 +66,8 @@ def test_the_local_cluster_listens_on_loopback_only(client):
     )
 
 
-@pytest.mark.parametrize(
-    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_same_table_after_killing_a_worker_and_the_command(
     folder, client, undisturbed, tmp_path, stop
 ):
