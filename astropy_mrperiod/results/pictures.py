@@ -82,16 +82,22 @@ def folded(fitted: Fitted, entry: Entry, row: Any) -> "Fold":
     if curve.light.is_velocity and series.error:
         bars = series.error + 0 * t if series.dy is None else series.dy
     wave, about = entry.description.wave, entry.description
+    phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
+    values, profiles = series.as_amplitude(fitted.alone(entry)), _profiles(fitted, entry)
+    return Fold(row["period"], row["flags"], phase, values, (), profiles, about.duration, bars)
+
+
+def _profiles(fitted: Fitted, entry: Entry) -> dict[str, Any]:
+    """Return a row's fitted curve from phase -1/2 to 1/2, for each band or once for all."""
+    series, curve = fitted.series, fitted.model.curve
+    wave, about = entry.description.wave, entry.description
     cycle = Wave(wave.profile, 1, wave.cycles(about.epoch), wave.size)
     grid, zero = np.linspace(-0.5, 0.5, wave.shape.table.size), usual_value(curve, wave)
-    profiles = {
+    return {
         name: curve.change(cycle.at(grid, 0) * wave.in_band(band) - zero)
         for band, name in enumerate(series.band_names)
         if wave.bands or band == 0
     }
-    phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
-    values = series.as_amplitude(fitted.alone(entry))
-    return Fold(row["period"], row["flags"], phase, values, (), profiles, about.duration, bars)
 
 
 def search_page(
@@ -115,7 +121,7 @@ def search_page(
                 epoch=(entry.description.epoch + 0.5) * series.span,
                 derivative=row["period_derivative"],
                 cells=report.rows[number],
-                profile=np.mean(list(folded(fitted, entry, row).profiles.values()), axis=0),
+                profile=np.mean(list(_profiles(fitted, entry).values()), axis=0),
                 duration=entry.description.duration,
                 secondary=float(secondaries.get(number, np.nan)),
             )

@@ -68,10 +68,7 @@ class FinishedSurvey:
         with closing(Catalogue()) as catalogue:
             catalogue.add(files_in(self._inputs, self._path), self._object_column, self._reading)
             known = self._spellings(list(catalogue.names()))
-            shared = Counter(x for name in self.stars for x in _endings(name))
-            for name in self.stars:
-                # A file that has moved is known by an end of its path that no other star shares.
-                endings = [x for x in _endings(name) if self._moved and shared[x] == 1]
+            for name, endings in self._own_endings(list(self.stars)):
                 own = next((known[x] for x in (name, *endings) if x in known), None)
                 if not own:
                     yield name, "Its file was not found."
@@ -89,13 +86,18 @@ class FinishedSurvey:
         place = self._inputs[0].parent if self._moved and self._inputs else self._folders[0] / name
         return f"The first, {printable(name)}, was looked for at {printable(str(place))}."
 
+    def _own_endings(self, names: list[str]) -> Iterator[tuple[str, list[str]]]:
+        """Yield each name and, if the files have moved, the ends of its path that are its alone."""
+        shared = Counter(x for name in names for x in _endings(name))
+        for name in names:
+            yield name, [x for x in _endings(name) if self._moved and shared[x] == 1]
+
     def _spellings(self, names: list[str]) -> dict[str, str]:
         """Return the catalogue's names, by each way in which the table may have written them."""
-        shared = Counter(x for name in names for x in _endings(name))
         known: dict[str, str] = {}
-        for name in names:
+        for name, endings in self._own_endings(names):
             forms = [name, *(name.removeprefix(f"{x}/") for x in self._folders)]
-            forms += [x for x in _endings(name) if self._moved and shared[x] == 1]
+            forms += endings
             known |= {clean(x): name for x in forms for clean in (str, printable, ascii_text)}
         return known
 
