@@ -89,6 +89,7 @@ def fit(curve: Curve, named: Sequence[Named], false_alarm: float) -> Outcome:
 def run(model: Model, plan: Plan) -> tuple[Model, str, list[tuple[float, float]]]:
     """Return the model with every signal that passes, why that is all, and the last candidates."""
     candidates: list[tuple[float, float]] = []
+    passed: list[Trial] = []
     # Beside its own round, a signal may need one for single events and one for a revision.
     for _ in range(3 * plan.max_signals + 4):
         if _reason_to_stop(model, plan.max_signals):
@@ -96,8 +97,9 @@ def run(model: Model, plan: Plan) -> tuple[Model, str, list[tuple[float, float]]
             if reason := _reason_to_stop(model, plan.max_signals):
                 return model, reason, []
         plan.progress(f"searching for signal {len(rows(model)) + 1}")
-        this_round = Round(model, plan.limit, _room(model, plan.max_signals))
+        this_round = Round(model, plan.limit, _room(model, plan.max_signals), passed)
         this_round.run(plan.scans)
+        passed = [x for x in this_round.trials if x.gain > plan.limit]
         model, changed = _advance(this_round, plan)
         candidates = this_round.candidates()
         if not changed:

@@ -151,10 +151,12 @@ class Shape:
 
     @cached_property
     def quietest(self) -> float:
-        """A phase far from the tip, and from any secondary eclipse."""
+        """A phase far from the tip, and from any secondary eclipse, however shallow."""
         away = np.roll(abs(self.table - self.middle), -round(self.tip * self.table.size))
         stretches = away.reshape(16, -1).max(axis=1)
-        loudest = np.maximum(stretches[3:12], stretches[4:13]) + 0.02 * away[0] * abs(np.r_[-4:5])
+        loudest = np.maximum(stretches[3:12], stretches[4:13])
+        # Of places that are about as quiet, the furthest from the tip is best.
+        loudest += (0.1 * loudest.max() + 1e-6 * away[0]) * abs(np.r_[-4:5])
         return float(self.tip + (4 + loudest.argmin()) / 16) % 1
 
     @property

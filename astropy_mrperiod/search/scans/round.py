@@ -57,6 +57,8 @@ class Round:
     model: Model
     limit: float
     room: int
+    #: The trials that passed in the round before, whether or not they were admitted.
+    earlier: Sequence[Trial] = ()
     trials: list[Trial] = field(default_factory=list)
     peaks: list[Peak] = field(default_factory=list)  #: Those found in the model's own noise.
     peaks_in_white: list[Peak] = field(default_factory=list)  #: Those found were it white.

@@ -1,6 +1,7 @@
 """Look for a signal so strong that the fit of the red noise has taken it up."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ... import priors
 from ..adding import add_hidden_wave
@@ -34,9 +35,25 @@ def strong_quasi_periods(this_round: Round) -> Iterator[Candidate]:
     # The red terms start as they are beneath the steady wave, whose place this takes.
     steady = next(x.model for x in this_round.trials if x.name == "strong wave")
     fits = quasi_periodic_fits(steady, key, frequencies)
+    fits += _resumed(this_round)
     fitted = choose(None, fits, key, ("alias", "half", "double")).model
     same = not steady.wave(key).differs(fitted.frequency(fitted[key]))
     if same and gain(fitted, steady) > priors.HIGHEST_PEAK:
         # A wave that fits better, but failed for its colours, may pass as this one's rival.
         fitted = choose(steady, [Proposal("quasi-periodic", fitted)], key, ["quasi_periodic"]).model
     yield Candidate(fitted)
+
+
+def _resumed(this_round: Round) -> Iterator[Proposal]:
+    """Refit the quasi-periods that passed before and had to wait, from where their fits ended.
+
+    Such a term and the red noise can share their power in several ways, and a new fit may miss the
+    best.
+    """
+    model, key = this_round.model, this_round.key
+    for trial in this_round.earlier:
+        term = trial.model.noise.wander(trial.key)
+        if term and term.alone and not any(term.covers(model.frequency(x)) for x in model.signals):
+            terms = *model.noise.without_red().terms, *trial.model.noise.red, replace(term, signal=key)
+            start = model.with_wave(key, None).with_noise(replace(model.noise, terms=terms))
+            yield Proposal("earlier quasi-periodic", start.fit_noise(key))
