@@ -127,6 +127,9 @@ SHORTEST_ORBIT, QUICK_ORBIT = 1.0, 4.6
 #: Each kind of noise is as likely at any size up to this many m/s, as in quiet stars. Beyond it,
 #: the logarithm of its size has this spread, with Student's tails for young stars and giants.
 STELLAR_NOISE, NOISE_SPREAD = 3.0, 0.5
+#: A star whose spots make more than that turns within two weeks, which is a time scale under this
+#: many days. Smooth noise that is slower exceeds the rest of a star's noise with that spread too.
+SLOW_NOISE = 3.0
 
 # Events.
 

@@ -69,7 +69,8 @@ class Curve(Samples):
         if light.is_velocity:  # with no unit, the errors are the only measure of a star's noise
             unit = light.metres_per_second * scale
             usual = max(priors.STELLAR_NOISE / unit if unit else 0, error) or np.inf
-            curve = replace(curve, one_size=True, usual_red=float(usual))
+            slow = limits.day / priors.SLOW_NOISE
+            curve = replace(curve, one_size=True, usual_red=float(usual), slow_rate=slow)
         return replace(curve, filters=tuple(series.band_names.tolist()), error=float(error))
 
     def cut(self, firsts: Sequence[int]) -> "Curve":

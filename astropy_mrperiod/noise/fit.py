@@ -164,9 +164,12 @@ class Likelihood:
         fixed = logs.ravel()[:count] + np.log(pivots[:, :-1]).sum(axis=1) + prior[:count]
         costs = self.freedom * np.log(scale) + pivots[:, -1] / scale + fixed
         if samples.usual_red < np.inf:
-            variances = [np.exp(values[:count, x[0]]).sum(axis=1) for x in layout.places]
-            white = np.exp(values[:count, layout.levels]).mean(axis=1) if layout.levels else 1
-            costs += samples.excess_cost(np.array([scale * x for x in (*variances, white)]).T)
+            terms, numbers = layout.noise.terms, np.exp(values[:count])
+            variances = np.array([numbers[:, x[0]].sum(axis=1) for x in layout.places])
+            variances = variances.reshape(-1, count).T * scale[:, None]
+            white = numbers[:, layout.levels].mean(axis=1) if layout.levels else 1
+            rates = numbers[:, [x[1] for x in layout.places]]
+            costs += samples.excess_cost(terms, scale * white, variances, rates)
         return np.where(np.isfinite(costs), costs, np.inf), scale[0], traces
 
 

@@ -1,6 +1,6 @@
 """What the noise is made of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,8 @@ class Samples:
     one_size: bool = field(default=False, kw_only=True)
     #: The standard deviation that any one kind of noise seldom exceeds, if one is known.
     usual_red: float = field(default=np.inf, kw_only=True)
+    #: With that, the rate under which noise is too slow for the spots of an active star.
+    slow_rate: float = field(default=1.0, kw_only=True)
 
     @cached_property
     def gaps(self) -> Array:
@@ -91,10 +93,23 @@ class Samples:
         places = 1 if self.pauses[first] else self.t.size / MOST_GAPS + 1
         return float(priors.STEP + 2 * np.log(places))
 
-    def excess_cost(self, variances: Any) -> Any:
-        """Return the cost of the kinds of noise, along the last axis, that exceed `usual_red`."""
-        excess = np.log(np.maximum(variances / self.usual_red**2, 1)) / (2 * priors.NOISE_SPREAD)
-        return 5 * np.log1p(excess**2 / 4).sum(axis=-1)
+    def excess_cost(self, terms: Sequence[Term], white: Any, variances: Any, rates: Any) -> Any:
+        """Return the cost of noise that is larger than a star's velocities usually have.
+
+        The terms' variances and rates run along the last axis. Young stars and giants vary much,
+        but quickly too, or as a random walk. So slow, smooth noise pays again for its excess.
+        """
+
+        def cost(variance: Any, usual: Any) -> Any:
+            excess = np.log(np.maximum(variance / usual, 1)) / (2 * priors.NOISE_SPREAD)
+            return 5 * np.log1p(excess**2 / 4)
+
+        usual, turning = self.usual_red**2, 2 * np.pi * np.array([x.frequency for x in terms])
+        is_smooth = np.array([x.order > 1 for x in terms])
+        slow = is_smooth * variances / (1 + ((rates + turning) / self.slow_rate) ** 2)
+        quick = white + (variances - slow).sum(axis=-1)
+        each = cost(white, usual) + cost(variances, usual).sum(axis=-1)
+        return each + cost(slow.sum(axis=-1), np.maximum(quick, usual))
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """Apply ``function`` to each item, on threads if the curve is long enough to pay."""

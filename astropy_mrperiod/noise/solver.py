@@ -62,10 +62,10 @@ class Solver:
         scale = self.scale(chi2, used)
         cost = self.freedom * np.log(scale) + chi2 / scale + self._fixed
         if self.samples.usual_red < np.inf:
-            variances = np.r_[
-                [sum(x.variances) for x in self.noise.terms], self.noise.levels.mean()
-            ]
-            cost += self.samples.excess_cost(scale * variances)
+            terms, white = self.noise.terms, scale * self.noise.levels.mean()
+            variances = scale * np.array([sum(x.variances) for x in terms])
+            rates = np.array([x.rate for x in terms])
+            cost += self.samples.excess_cost(terms, white, variances, rates)
         return float(cost)
 
     def whiten(self, columns: Array, rows: Any = slice(None), *, undo: bool = False) -> Array:

@@ -46,9 +46,17 @@ def rotation(t, rng):
     return rng.uniform(2, 8) * np.interp(t, fine, shift), {"regressors": {"index": index}}
 
 
+def smooth(t, days, rng):
+    """Return noise of unit size with a Matérn 3/2 covariance, like that of a magnetic cycle."""
+    lags = np.sqrt(3) * abs(t - t[:, None]) / days
+    covariance = (1 + lags) * np.exp(-lags) + 1e-9 * np.eye(t.size)
+    return np.linalg.cholesky(covariance) @ rng.normal(size=t.size)
+
+
 NOISES = {
     "white": lambda t, rng: (0 * t, {}),
     "red": lambda t, rng: (rng.uniform(1, 8) * walk(t, 10 ** rng.uniform(0, 2.7), rng), {}),
+    "smooth": lambda t, rng: (rng.uniform(1, 8) * smooth(t, 10 ** rng.uniform(1, 3), rng), {}),
     "young star": lambda t, rng: (rng.uniform(15, 60) * walk(t, 10 ** rng.uniform(0, 2), rng), {}),
     "rotation": rotation,
 }
