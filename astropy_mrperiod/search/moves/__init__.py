@@ -35,6 +35,7 @@ MOVES = [
     Move(shape.nearby, Stage.PERIOD),
     ALIASES,
     HARMONICS,
+    Move(harmonics.reclaimed_harmonics, Stage.PERIOD, ("alias",)),
     Move(fractions.fractions, Stage.PERIOD, ("alias", "half", "double")),
     Move(splitting.two_circles, Stage.PERIOD),
     Move(wander.wandering, Stage.CHANGE, keeps_period=True),
