@@ -13,7 +13,7 @@ from .growth import (
 )
 from .model import MANY_MODES, Noise, Samples
 from .outliers import PULL, clip_outliers
-from .regressors import own_noise, white_part
+from .regressors import has_quasi_period, own_noise, white_part
 from .seasons import seasonal_levels
 from .solver import Solver
 from .terms import QUICK, STEADY, QuasiPeriodic, RedNoise, Term
@@ -36,6 +36,7 @@ __all__ = [
     "first_guess",
     "fit_and_prune",
     "fit_noise",
+    "has_quasi_period",
     "mark_outliers",
     "own_noise",
     "ringing",

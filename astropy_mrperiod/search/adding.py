@@ -28,6 +28,12 @@ def add_wave(model: Model, key: int, wave: Wave, *, grow: bool = True) -> Model:
     return settle_shape(update_noise(other, key, grow=True), key)
 
 
+def add_family_wave(white: Model, key: int, wave: Wave) -> Model:
+    """Add a family's shape to the model in white noise, and red noise too if that pays."""
+    added = white.with_wave(key, wave).fit_noise(key)
+    return best(added, added.fit_noise(key, grow=True))
+
+
 def add_hidden_wave(model: Model, key: int, wave: Wave) -> Model:
     """Add a wave that the red noise may have taken up, so that the noise gets what it leaves."""
     # Where points are many, a far quicker term is measured on the many modes above the wave.

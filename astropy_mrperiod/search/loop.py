@@ -10,7 +10,7 @@ from .combinations import combination_keys
 from .events import with_single_events, worth_a_scan
 from .moves import MOVES, Move
 from .moves.drift import without_vague_drift
-from .moves.named import add_named
+from .moves.named import add_named, strongest_first
 from .moves.shape import with_own_width
 from .relations import rows
 from .revision import allow_for_filter, mark_revised, revise, revise_stale
@@ -146,11 +146,11 @@ def _admitted(this_round: Round, winner: Trial, plan: Plan) -> Model:
 
 
 def _with_named(model: Model, named: Sequence[Named], plan: Plan | None = None) -> Model:
-    """Add the shortest period first, so that no profile can take up a harmonic that was named.
+    """Add the named signals, each in the noise that those before it leave.
 
     In a search, a fit that stops at its bound leads to the true period, which is added before it.
     """
-    for period in sorted(named, key=lambda x: -x.bounds[0]):
+    for period in strongest_first(model, named):
         key = model.new_key
         added = add_named(model, key, period)
         if plan and added.wave(key).is_at_bound:

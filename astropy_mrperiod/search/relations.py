@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from .. import priors
 from ..model import Model, Signal, fit_sinusoids
+from ..noise import has_quasi_period
 
 #: Waves closer than this, in cycles over the span, are one wave that changes.
 UNRESOLVED = 0.8
@@ -53,7 +54,8 @@ def is_in_regressor(model: Model, signal: Signal) -> bool:
         left = fit_sinusoids(solver, solver.samples.y, [model.frequency(signal)])[1]
         if solver.chi2(solver.samples.y) - left > IN_REGRESSOR * solver.scale(left):
             return True
-    return False
+    term = model.wander(signal)
+    return term is not None and any(has_quasi_period(x, term) for x in model.curve.indices)
 
 
 def distinct(model: Model) -> list[Signal]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import fft
-from scipy.special import stdtrit
+from scipy.special import chdtrc, chdtri, stdtrit
 
 from ...model import Model, fit_waves
 from ...model.errors import wave_covariance
@@ -45,7 +45,7 @@ def drifts(model: Model, key: int, *, far: bool = False) -> Iterator[Proposal]:
         frequency = model.frequency(signal)
         # A wider search would reach half the frequency, and double the period with no test.
         largest = min(10 + 3 * term.rate if term and not far else LARGEST, LARGEST, frequency / 2)
-        fits.append(with_shape(steady, key, _chirp(steady, key, frequency, largest)))
+        fits += [with_shape(steady, key, x) for x in _chirp(steady, key, frequency, largest)]
     if not fits:
         return
     # A drift settles no doubt about the orbit.
@@ -81,8 +81,11 @@ def _is_clear(model: Model, key: int) -> bool:
     return bool(wave.drift**2 > needed**2 * wave_covariance(model, key)[-1, -1])
 
 
-def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
-    """Return the frequency and drift near ``centre`` at which a few harmonics hold most power."""
+def _chirp(model: Model, key: int, centre: float, largest: float) -> Iterator[Wave]:
+    """Yield the frequency and drift near ``centre`` at which a few harmonics hold most power.
+
+    There is none unless that power stands out from what the other drifts and frequencies give.
+    """
     curve, wave = model.curve, model[key].wave
     count = min(round(wave.shape.sharpness) + 1, MOST_HARMONICS) if wave else 2
     tried = np.arange(-largest, largest, 1.5 / count) + 1e-3
@@ -99,9 +102,13 @@ def _chirp(model: Model, key: int, centre: float, largest: float) -> Wave:
         angles = np.outer(tried, -np.pi * k * ((np.arange(bins) + 0.5) / bins - 0.5) ** 2)
         sums = fft.fft((binned * np.exp(1j * angles)).astype(np.complex64), 4 * bins)
         power += abs(sums[:, np.rint(offsets * k / count).astype(int)]) ** 2
+    # Most of the grid is noise, so its median sets the scale of the chi-square.
+    chi2 = power.max() / np.median(power) * chdtri(2 * count, 0.5)
+    if largest**2 * count * chdtrc(2 * count, chi2) > 1:
+        return
     row, column = np.unravel_index(np.argmax(power), (tried.size, offsets.size))
     frequency = max(centre + offsets[column] / (4 * count), curve.limits.lowest)
     # Its phase is not known, so nor is the place of any pulse.
     start = wave._replace(profile=replace(wave.profile, pulsed=False), train=None) if wave else None
     start = start or Wave(SINE, frequency, 0.0)
-    return start._replace(frequency=frequency, phase=0.0, size=1.0, drift=tried[row])
+    yield start._replace(frequency=frequency, phase=0.0, size=1.0, drift=tried[row])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..choose import best
+from ..adding import add_family_wave
 from ..spectra.families import family_peaks
 from .round import Candidate, Round
 
@@ -11,5 +11,4 @@ def known_families(this_round: Round) -> Iterator[Candidate]:
     """Nominate the best peak of any family."""
     white, this_round.family_peaks = family_peaks(this_round.model)
     for peak in this_round.family_peaks[:1]:
-        added = white.with_wave(this_round.key, peak.wave).fit_noise(this_round.key)
-        yield Candidate(best(added, added.fit_noise(this_round.key, grow=True)))
+        yield Candidate(add_family_wave(white, this_round.key, peak.wave))

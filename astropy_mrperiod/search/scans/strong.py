@@ -54,6 +54,10 @@ def _resumed(this_round: Round) -> Iterator[Proposal]:
     for trial in this_round.earlier:
         term = trial.model.noise.wander(trial.key)
         if term and term.alone and not any(term.covers(model.frequency(x)) for x in model.signals):
-            terms = *model.noise.without_red().terms, *trial.model.noise.red, replace(term, signal=key)
+            terms = (
+                *model.noise.without_red().terms,
+                *trial.model.noise.red,
+                replace(term, signal=key),
+            )
             start = model.with_wave(key, None).with_noise(replace(model.noise, terms=terms))
             yield Proposal("earlier quasi-periodic", start.fit_noise(key))
