@@ -15,7 +15,7 @@ LAYERS = [
     {"noise"},
     {"plotting", "pages"},
     {"series", "grid", "scales"},
-    {"kernels", "priors", "version", "files", "filters", "fits_tables"},
+    {"kernels", "priors", "version", "files", "rounding", "filters", "fits_tables"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 ROOT = Path(astropy_mrperiod.__file__).parent

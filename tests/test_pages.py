@@ -1,6 +1,7 @@
 """Both kinds of page, driven in a browser."""
 
 import os
+import re
 import shutil
 from contextlib import chdir, closing
 
@@ -8,12 +9,13 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import Table
-from curves import boxes, pulses, scattered, sine, white
+from curves import boxes, eclipses, pulses, scattered, sine, walk, white
 
 import astropy_mrperiod as mr
 from astropy_mrperiod.cli import main
 from astropy_mrperiod.survey import write_review
 from astropy_mrperiod.survey.output import write_rows
+from astropy_mrperiod.survey.star import checksum
 
 pytest.importorskip("bokeh")
 
@@ -39,10 +41,16 @@ def browser():
         yield driver.chromium.launch(executable_path=program)
 
 
-@pytest.fixture
-def page(browser):
+SCREENS = {
+    "laptop": {"viewport": {"width": 1300, "height": 800}},
+    "phone": {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True},
+}
+
+
+@pytest.fixture(params=SCREENS)
+def page(browser, request):
     """A tab that must end with no error, no dialog and no request beyond the files."""
-    tab, faults = browser.new_page(offline=True), []
+    tab, faults = browser.new_page(offline=True, **SCREENS[request.param]), []
     tab.on("console", lambda x: x.type == "error" and faults.append(x.text))
     tab.set_default_timeout(15_000)
     tab.on("pageerror", faults.append)
@@ -100,17 +108,63 @@ def test_a_stars_page_refolds(search, page, tmp_path):
     assert page.inner_text("h1") == page.title() == MARKUP
     try_the_controls(page, period, period / 2)
 
-    peak, height = (drawn(page, "peaks", "spectrum", x)[1] for x in "xy")
+
+def click_spectrum(page, period, power):
+    before = page.input_value("#period")
     place = page.evaluate(
         """([x, y]) => {
             const {frame} = Bokeh.index.find_one(star.part("spectrum", "plot"));
             return {x: frame.x_scale.compute(x) + 2, y: frame.y_scale.compute(y)};
         }""",
-        [peak, height],
+        [period, power],
     )
+    page.wait_for_timeout(400)  # or two clicks would be a double one
     page.click("#spectrum", position=place)
-    page.wait_for_function(f"document.getElementById('period').value != {period}")
-    assert_folded_at(page, peak)
+    page.wait_for_function(f"document.getElementById('period').value != {before}")
+
+
+def zoom(page, plot, axis, start, end):
+    page.evaluate(f"star.part('{plot}', 'plot').{axis}_range.setv({{start: {start}, end: {end}}})")
+    page.wait_for_timeout(200)
+
+
+def test_a_click_on_a_circled_peak_folds_at_its_top_at_any_zoom(search, page, tmp_path):
+    search.write_html(tmp_path / "star.html")
+    page.goto((tmp_path / "star.html").as_uri())
+    peaks, heights = (drawn(page, "peaks", "spectrum", x) for x in "xy")
+    for number in (1, 2):
+        click_spectrum(page, peaks[number], heights[number])
+        assert_folded_at(page, peaks[number])
+    zoom(page, "spectrum", "x", 0.99 * peaks[0], 1.01 * peaks[0])
+    click_spectrum(page, peaks[0], heights[0])
+    assert_folded_at(page, peaks[0])
+
+
+def test_both_eclipses_of_an_eccentric_binary_are_whole(page, tmp_path):
+    y = 15 - eclipses(T, 3.1, 0.4, 0.74) + 0.01 * white(T, np.random.default_rng(3))
+    mr.fit_periods(T * u.day, y * u.mag, periods=3.1).write_html(tmp_path / "star.html")
+    page.goto((tmp_path / "star.html").as_uri())
+    model = drawn(page, "model", axis="y")
+    edges = np.r_[model[: model.size // 10], model[-model.size // 10 :]]
+    assert np.ptp(model) > 0.9
+    assert abs(edges).max() < 0.05
+
+
+def test_a_single_transit_is_listed_and_never_removed_as_noise(page, tmp_path):
+    t, rng = np.arange(0, 30, 0.02), np.random.default_rng(4)
+    y = 3 * sine(t, 1.3) + 2 * walk(t, 5, rng) + white(t, rng) - 12 * (abs(t - 17) < 0.15)
+    mr.find_periods(t * u.day, y, minimum_period=0.5).write_html(tmp_path / "star.html")
+    page.goto((tmp_path / "star.html").as_uri())
+    assert drawn(page, axis="y").min() > -8
+    assert "slow noise, single events" in page.inner_text("#removed")
+    page.click("#events summary")
+    assert re.search(r"single event\s.*(17\.0|16\.9)", page.inner_text("#events"), re.S)
+    page.click("text=What the rows leave")
+    page.check("#flat")
+    page.fill("#period", "20")
+    page.press("#period", "Enter")
+    assert np.sum(drawn(page, axis="y") < -8) >= 13
+    assert "single events" not in page.inner_text("#removed")
 
 
 def test_a_star_with_no_signal_is_folded_at_its_best_candidate(page, tmp_path):
@@ -151,10 +205,18 @@ def test_another_rows_period_is_folded_with_that_row_in(two_rows, page):
     assert np.nanmax(drawn(page, "means", axis="y")) == pytest.approx(0.2, abs=0.06)
 
 
+def test_a_zoom_ends_with_a_change_of_row(two_rows, page):
+    page.goto(two_rows)
+    drawn(page)
+    zoom(page, "fold", "y", 0.8, 0.9)
+    page.locator("#signals tbody button").nth(1).click()
+    page.wait_for_function("star.part('fold', 'plot').y_range.start < -0.2")
+    assert 0.2 < page.evaluate("star.part('fold', 'plot').y_range.end") < 0.7
+
+
 def test_a_phone_shows_the_flags_and_scrolls(search, browser, tmp_path):
     search.write_html(tmp_path / "star.html")
-    size = {"width": 390, "height": 800}
-    with closing(browser.new_page(viewport=size, has_touch=True, is_mobile=True)) as phone:
+    with closing(browser.new_page(**SCREENS["phone"])) as phone:
         phone.goto((tmp_path / "star.html").as_uri())
         drawn(phone)
         assert phone.evaluate("document.documentElement.scrollWidth") <= 390
@@ -228,10 +290,8 @@ def test_a_review_sorts_filters_and_leads_to_each_star(search, survey, page):
     try_the_controls(page, period, period / 2)
 
 
-@pytest.mark.parametrize("width", [1300, 390])
-def test_a_review_keeps_its_place_and_leads_from_star_to_star(survey, page, width):
+def test_a_review_keeps_its_place_and_leads_from_star_to_star(survey, page):
     write_review(survey / "periods.ecsv", survey / "out")
-    page.set_viewport_size({"width": width, "height": 800})
     page.goto((survey / "out" / "index.html").as_uri())
     page.select_option("[name=flag]", "any flag")
     assert page.locator(".card").count() == 1
@@ -264,6 +324,22 @@ def test_a_review_keeps_its_page_and_names_a_later_row(survey, page):
     assert "now has 400 points, and the survey saw 7" in page.inner_text(".card")
     page.check("[name=first]")
     assert page.inner_text("#count") == "No star passes"
+
+
+def test_a_review_says_that_a_file_has_changed_and_works_inside_the_input(survey):
+    folder, checksums = survey / "curves", {}
+    for name in ("b.ecsv", "c.ecsv"):
+        checksums[name] = checksum(mr.read_light_curve(folder / name))
+    signal = {"status": "done", "epoch": 0.0, "period": 3.0, "n_points": T.size}
+    rows = [signal | {"source": name, "checksum": x} for name, x in checksums.items()]
+    write_rows(lambda: iter(rows), {"inputs": '[".", "."]'}, folder / "periods.ecsv")
+    Table.read(folder / "b.ecsv")[::-1].write(folder / "b.ecsv", overwrite=True)
+    shutil.copy(folder / "b.ecsv", folder / "c.ecsv")
+    for _ in range(2):
+        counts = write_review(folder / "periods.ecsv", folder / "pages", overwrite=True)
+        assert counts == {"drawn": 2, "marked": 0}
+    texts = [(folder / "pages" / "stars" / f"{x}.html").read_text("utf-8") for x in (0, 1)]
+    assert ["have changed since the survey" in x for x in texts] == [False, True]
 
 
 def test_a_review_overwrites_nothing_unasked_and_follows_moved_files(survey):

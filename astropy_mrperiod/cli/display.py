@@ -9,7 +9,8 @@ from tqdm import tqdm
 
 from ..files import printable
 from ..periodograms.detection import SMALLEST_CHANCE
-from ..results.text import columns, rounded
+from ..results.text import columns
+from ..rounding import rounded
 from ..templates import Templates
 
 RIDGE_ROWS = 30

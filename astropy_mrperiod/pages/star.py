@@ -1,7 +1,6 @@
 """One star's page: its rows, its data, a spectrum, and a fold at any period."""
 
 import base64
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +8,9 @@ import astropy.units as u
 import numpy as np
 from markupsafe import Markup
 
-from ..plotting.axes import envelope, is_magnitude, time_axis, unit_text, value_label
+from ..plotting.axes import envelope, is_magnitude, point_weights, time_axis, unit_text, value_label
+from ..plotting.folds import first_phase
+from ..rounding import Cells
 from ..series import Array
 from ..series.systems import TimeSystem
 from .plots import COLOURS
@@ -17,8 +18,8 @@ from .templating import render, script
 
 #: The most bytes of data in a page of its own, which with Bokeh and as text stays under 10 MB.
 MOST_BYTES = 5_400_000
-#: The terminal's cells that a page shows, before the flags.
-_SHOWN = (0, 1, 2, 3, 4, 7)
+#: The most events that a page lists.
+MOST_EVENTS = 500
 #: The most points of a fitted curve.
 _CURVE = 2048
 
@@ -30,7 +31,7 @@ class View(NamedTuple):
     period: float  #: NaN if there is none to suggest.
     epoch: float = 0.0
     derivative: float = 0.0  #: Of the period.
-    cells: Sequence[str] = ()  #: Its row of signals as text, which ends with the flags.
+    cells: Cells | None = None
     rivals: tuple[float, ...] = ()  #: Periods, beyond those in its flags.
     #: Rising periods, their power, the power that passes, and the periods of the highest peaks.
     spectrum: tuple[Array, Array, Array, Array] | None = None
@@ -50,9 +51,11 @@ class Star(NamedTuple):
     labels: Any  #: Each point's band.
     slow: Array  #: The slow noise that was taken out of the views.
     views: list[View]
-    header: Sequence[str] = ()  #: The names of the views' cells.
+    header: Cells | None = None  #: The names of the views' cells.
     errors: Any = None
     system: TimeSystem | None = None
+    events: Sequence[Sequence[str]] = ()  #: Headings, and then each event as text.
+    single_events: Any = ()  #: What those that have no period took out of the views.
 
 
 def band_groups(labels: Any) -> tuple[list[str], Any]:
@@ -68,7 +71,7 @@ def band_groups(labels: Any) -> tuple[list[str], Any]:
 def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_BYTES) -> str:
     """Return the page. With ``shared``, it loads `script` from there and does not hold it."""
     names, band = band_groups(star.labels)
-    stride = -(-band.size * (21 + 4 * len(star.views)) // most_bytes)
+    stride = -(-band.size * (25 + 4 * len(star.views)) // most_bytes)
     first, time_label = time_axis(star.first, star.system)
     time_unit = getattr(star.offsets, "unit", u.one)
 
@@ -77,9 +80,6 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
 
     # Single precision keeps a faint signal on a bright star, or a flux of 1e-40, only if scaled.
     level, scale = float(np.median(np.asarray(star.y))), float(np.ptp(np.asarray(star.y))) or 1.0
-    # Errors up to the median weigh alike, since the smallest are often too small.
-    errors = np.ones(band.size) if star.errors is None else np.asarray(star.errors)
-    weights = np.nan_to_num(np.minimum(np.median(errors) / (errors + 1e-300), 1) ** 2, nan=1)
     data = {
         "first": float(first),
         "level": level,
@@ -87,7 +87,10 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
         "t": packed(star.offsets, "<f8"),
         "y": packed((np.asarray(star.y) - level) / scale),
         "slow": packed(np.asarray(star.slow) / scale),
-        "weights": packed(weights if weights.any() else 1 + weights),
+        "events": packed(np.asarray(star.single_events) / scale)
+        if np.any(star.single_events)
+        else "",
+        "weights": packed(point_weights(star.errors, band.size)),
         "band": packed(band, "u1"),
         "views": [_view(x, packed(np.asarray(x.values) / scale), scale) for x in star.views],
         "days": time_unit.to(u.day) if time_unit.is_equivalent(u.day) else 0,
@@ -98,7 +101,8 @@ def star_page(star: Star, *, shared: str | None = None, most_bytes: int = MOST_B
         "star.html",
         star=star,
         data=data,
-        header=_shown(star.header),
+        header=star.header.brief if star.header and star.views[0].cells else (),
+        most_events=MOST_EVENTS,
         rows=[_cells(x) for x in star.views],
         bands=list(zip(names, COLOURS, strict=False)),
         stride=stride,
@@ -123,8 +127,6 @@ def _view(view: View, values: str, scale: float) -> dict[str, Any]:
     profile = np.asarray(view.profile) / scale
     if profile.size > _CURVE:
         profile = np.interp(np.linspace(0, 1, _CURVE), np.linspace(0, 1, profile.size), profile)
-    # The fold's edge lies midway along the longer stretch between two eclipses.
-    secondary = 0.5 if np.isnan(view.secondary) else view.secondary % 1
     return {
         "values": values,
         "period": period,
@@ -133,22 +135,17 @@ def _view(view: View, values: str, scale: float) -> dict[str, Any]:
         "spectrum": spectrum,
         "profile": _text(profile, "<f4"),
         "duration": float(np.nan_to_num(view.duration)),
-        "start": secondary / 2 - (1 if secondary > 0.6 else 0.5),
+        "start": first_phase(view.secondary),
     }
 
 
 def _cells(view: View) -> dict[str, Any]:
     """Return a row's cells, and its flags, each with any period."""
-    flags = [x.partition("=")[::2] for x in "".join(view.cells[-1:]).split(",") if x]
+    flags = [x.partition("=")[::2] for x in view.cells.flags.split(",") if x] if view.cells else []
     named = [float(x) for _, x in flags if x]
     # A flag has too few digits for a long curve, so a rival that it names takes its place.
     exact = [next((y for y in view.rivals if np.isclose(x, y, 1e-6, 0)), x) for x in named]
     periods = iter(exact)
     links = [(name, next(periods) if period else None) for name, period in flags]
     links += [("rival" if view.cells else "candidate", x) for x in view.rivals if x not in exact]
-    return {"cells": _shown(view.cells), "links": links}
-
-
-def _shown(cells: Sequence[str]) -> list[str]:
-    """Return the cells that a page has. An old survey's table may lack some numbers."""
-    return [re.sub(r"(\+/-|^)nan", "", cells[i]) for i in _SHOWN] if cells else []
+    return {"cells": view.cells.brief if view.cells else (), "links": links}

@@ -112,9 +112,21 @@ def draw_bands(axes: Axes, x: Any, y: Any, labels: Any, colours: dict[str, str])
         )
 
 
-def frame(axes: Axes, values: Any, model: Any) -> None:
+def point_weights(errors: Any, count: int) -> Any:
+    """Return weights up to 1. Errors under the median count alike, as they are often too small."""
+    errors = np.ones(count) if errors is None else np.asarray(errors)
+    weights = np.nan_to_num(np.minimum(np.median(errors) / (errors + 1e-300), 1) ** 2, nan=1)
+    return np.asarray(weights if weights.any() else 1 + weights)
+
+
+def well_measured(weights: Any) -> Any:
+    """Tell which points may set a scale: those with under five times the usual error."""
+    return weights >= min(0.04, weights.max())
+
+
+def frame(axes: Axes, values: Any, model: Any, weights: Any) -> None:
     """Keep wild outliers from flattening the panel, and say how many lie outside it."""
-    low, high = np.quantile(values, [0.02, 0.98])
+    low, high = np.quantile(values[well_measured(weights)], [0.02, 0.98])
     low, high = min(low, model.min()), max(high, model.max())
     outside = np.count_nonzero(abs(values - (low + high) / 2) > 2 * (high - low))
     if outside and high > low:

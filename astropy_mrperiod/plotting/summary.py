@@ -18,6 +18,7 @@ from .axes import (
     name_panel,
     period_axis,
     plane_name,
+    point_weights,
     time_axis,
     value_label,
     with_unit,
@@ -43,6 +44,7 @@ def plot_summary(
     note: str,
     events: Any,
     system: TimeSystem,
+    errors: Any,
 ) -> Figure:
     """Draw the data and model, a strip for each fold, and the planes of each of ``spectra``.
 
@@ -54,7 +56,8 @@ def plot_summary(
     figure = plt.figure(figsize=(10, sum(heights)), layout="constrained")
     parts: Any = figure.subfigures(len(heights), height_ratios=heights)
     colours, top = band_colours(labels), parts[0].subplots()
-    _draw_curve(top, t, y, labels, colours, model, folds, system, note)
+    fitted = _draw_curve(top, t, y, labels, colours, model, folds, system, note)
+    frame(top, np.asarray(y), fitted, point_weights(errors, len(y)))
     _mark_events(top, events, system)
     for part, fold in zip(parts[1:], folds, strict=False):
         draw_row(part, fold, labels, colours)
@@ -74,7 +77,8 @@ def _draw_curve(
     folds: Sequence[Fold],
     system: TimeSystem,
     note: str,
-) -> None:
+) -> Any:
+    """Draw the points and the model, and return the model at the points."""
     times, time_label = time_axis(t, system)
     draw_bands(axes, times, y, labels, colours)
     if 1 < len(colours) <= MOST_NAMED:
@@ -97,11 +101,11 @@ def _draw_curve(
     else:
         draw_points(axes, times, fitted, "C3")
         axes.lines[-1].set(alpha=0.5, markersize=0.7 * axes.lines[0].get_markersize())
-    frame(axes, np.asarray(y), fitted)
     axes.set(xlabel=time_label, ylabel=value_label(y))
     heading = f"Data, and in red the signals and red noise fitted\n{fill(note, 130)}".strip()
     axes.set_title(heading, fontsize="small" if note else "medium")
     axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
+    return fitted
 
 
 def _mark_events(axes: Axes, events: Any, system: TimeSystem) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
+from ..rounding import period_text
 from ..scales import period_bands
 from ..series import Array
 from ..signals import Wave
@@ -12,7 +13,7 @@ from .fitted import Fitted
 from .shapes import usual_value
 from .spectrum import scan_power
 from .tables import Entry
-from .text import Report
+from .text import Report, event_cells
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,13 +39,14 @@ def summary_figure(
 
     series = fitted.series
     folds = [
-        folded(fitted, entry, row)._replace(spectrum=_spectrum(fitted, entry, limit))
-        for entry, row in zip(listed, search.signals, strict=True)
+        folded(search, fitted, entry, number)._replace(spectrum=_spectrum(fitted, entry, limit))
+        for number, entry in enumerate(listed)
     ]
     for period in search.candidates["period"][: 0 if listed else 1]:
-        left, note = series.as_amplitude(fitted.residuals()), "best candidate, not a detection"
-        phase = series.t / np.asarray(period)
-        folds.append(Fold(period, note, phase, left, _spectrum(fitted, None, limit), {}, np.nan))
+        heading = f"P = {period:.7g}   best candidate, not a detection"
+        points = series.t / np.asarray(period), series.as_amplitude(fitted.residuals())
+        spectrum = _spectrum(fitted, None, limit)
+        folds.append(Fold(period, heading, *points, spectrum, {}, np.nan, series.dy))
 
     def model(times: Any, name: str) -> Array:
         return fitted.levelled_at(series.offsets(times), int(fitted.band_numbers(name, 1)[0]))
@@ -70,21 +72,29 @@ def summary_figure(
         "" if listed else search.verdict,
         search.events,
         series.system,
+        series.dy,
     )
 
 
-def folded(fitted: Fitted, entry: Entry, row: Any) -> "Fold":
+def folded(search: "PeriodSearch", fitted: Fitted, entry: Entry, number: int) -> "Fold":
     """Return one row's points and fitted curve by phase, with no spectrum."""
     from ..plotting.folds import Fold
 
     series, curve = fitted.series, fitted.model.curve
-    t, bars = series.t / series.span - 0.5, None
-    if curve.light.is_velocity and series.error:
-        bars = series.error + 0 * t if series.dy is None else series.dy
+    t, row = series.t / series.span - 0.5, search.signals[number]
     wave, about = entry.description.wave, entry.description
     phase = wave.phases(t, curve.bands_at(t, series.band)) - wave.cycles(about.epoch)
     values, profiles = series.as_amplitude(fitted.alone(entry)), _profiles(fitted, entry)
-    return Fold(row["period"], row["flags"], phase, values, (), profiles, about.duration, bars)
+    heading = f"P = {period_text(row)}   {row['flags'].replace(',', ', ')}"
+    return Fold(row["period"], heading, phase, values, (), profiles, about.duration)._replace(
+        errors=series.error + 0 * t if series.dy is None else series.dy,
+        has_bars=bool(curve.light.is_velocity and series.error),
+        secondary=_secondary_phase(search, number),
+    )
+
+
+def _secondary_phase(search: "PeriodSearch", number: int) -> float:
+    return float(dict(search.eclipses.iterrows("signal", "secondary_phase")).get(number, np.nan))
 
 
 def _profiles(fitted: Fitted, entry: Entry) -> dict[str, Any]:
@@ -107,9 +117,10 @@ def search_page(
     from ..pages import Star, View, star_page
 
     series, periods = fitted.series, np.asarray(search.candidates["period"])
-    report, eclipses = Report.of(search, series.system), search.eclipses
-    secondaries = dict(eclipses.iterrows("signal", "secondary_phase"))
-    views, slow = [], fitted.alone(None, red_noise=True) - fitted.alone(None)
+    report = Report.of(search, series.system)
+    t = series.t / series.span - 0.5
+    single = fitted.model.curve.change(sum((x.at(t) for x in fitted.model.events), 0 * t))
+    views, slow = [], fitted.alone(None, red_noise=True) - fitted.alone(None) - single
     for number, entry in [*enumerate(listed), (-1, None)]:
         rivals = tuple(periods[search.candidates["signal"] == number].tolist())
         period, *lines = _spectrum(fitted, entry, limit)
@@ -123,12 +134,13 @@ def search_page(
                 cells=report.rows[number],
                 profile=np.mean(list(_profiles(fitted, entry).values()), axis=0),
                 duration=entry.description.duration,
-                secondary=float(secondaries.get(number, np.nan)),
+                secondary=_secondary_phase(search, number),
             )
         views.append(view._replace(spectrum=(np.asarray(period), *lines)))  # type: ignore[arg-type]
     data = series.as_duration(series.t), series.as_y(fitted.levelled())
     labels = series.band_names[series.band]
     star = Star(title, report.notes, series.origin, *data, labels, slow, views, report.header)
+    star = star._replace(events=event_cells(search, series.system), single_events=single)
     return star_page(star._replace(errors=series.dy, system=series.system))
 
 
@@ -136,7 +148,7 @@ def _spectrum(fitted: Fitted, entry: Entry | None, limit: float) -> tuple[Any, A
     """Return rising periods, their power, the power that passes, and the highest peaks' periods."""
     series, spectrum = fitted.series, scan_power(fitted.model, entry.row.signal if entry else None)
     period = series.as_duration(series.span / spectrum.frequency[::-1])
-    return period, spectrum.power[::-1], spectrum.cost[::-1] + limit, series.span / spectrum.peaks
+    return period, spectrum.power[::-1], spectrum.level(limit)[::-1], series.span / spectrum.peaks
 
 
 def _stronger_rows(signals: QTable, count: int) -> Any:

@@ -365,7 +365,8 @@ class PeriodSearch:
         `~astropy.table.QTable`
             ``frequency``, ``period``, ``power`` (the chi-square of the best template, less what its
             shape costs beyond a sinusoid), ``false_alarm_probability`` (over the whole search, were
-            the noise held) and ``window`` (the power of the sampling, from 0 to 1).
+            the noise held, and the row counted as noise at any other period) and ``window`` (the
+            power of the sampling, from 0 to 1).
 
         Examples
         --------
@@ -463,7 +464,7 @@ class PeriodSearch:
         from ..plotting.folds import plot_fold
 
         number, series = self._number(row), self._series
-        fold = folded(self._fitted, self._entries[number], self.signals[number])
+        fold = folded(self, self._fitted, self._entries[number], number)
         return plot_fold(fold, series.band_names[series.band], ax)
 
     def write_html(
@@ -523,7 +524,7 @@ class PeriodSearch:
             "frequency": series.as_frequency(spectrum.frequency / series.span),
             "period": series.as_duration(series.span / spectrum.frequency),
             "power": spectrum.power,
-            "false_alarm_probability": probability(spectrum.power - spectrum.cost),
+            "false_alarm_probability": probability(spectrum.gains),
             "window": spectrum.window,
         }
-        return self._stamped(QTable(columns)), spectrum.cost + self._limit
+        return self._stamped(QTable(columns)), spectrum.level(self._limit)

@@ -25,9 +25,27 @@ class Power(NamedTuple):
     frequency: Array
     #: The chi-square of the best template, less what it costs beyond a sinusoid.
     power: Array
-    cost: Array  #: That of a sinusoid: the power less this is a gain in score.
+    cost: Array  #: That of a sinusoid.
     window: Array
     peaks: Array  #: The frequencies of the highest peaks in order, refined if they were fitted.
+    #: If a signal was put back: the whole chi-square, and the degrees of freedom. At any other
+    #: period that signal is noise, or its leakage would make every period significant.
+    noise: tuple[float, float] | None
+
+    @property
+    def gains(self) -> Array:
+        """The gain in score at each frequency."""
+        if not self.noise:
+            return self.power - self.cost
+        total, freedom = self.noise
+        return -freedom * np.log1p(-np.minimum(self.power / total, 1 - 1e-12)) - self.cost
+
+    def level(self, gain: float) -> Array:
+        """Return the power that has this gain at each frequency."""
+        if not self.noise:
+            return self.cost + gain
+        total, freedom = self.noise
+        return -total * np.expm1(-(self.cost + gain) / freedom)
 
 
 def scan_power(model: Model, signal: Signal | None) -> Power:
@@ -89,7 +107,8 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     highest_peaks = grid[_peaks(power)]
     nearest = exact_peaks[abs(highest_peaks[:, None] - exact_peaks).argmin(axis=1)]
     exact_peaks = np.where(abs(nearest - highest_peaks) < 0.5, nearest, highest_peaks)
-    return Power(grid, power, cost, window, exact_peaks)
+    noise = (solver.chi2(values) / model.scale, solver.freedom) if signal else None
+    return Power(grid, power, cost, window, exact_peaks, noise)
 
 
 def _peaks(power: Array) -> Any:

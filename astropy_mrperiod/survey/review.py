@@ -14,9 +14,11 @@ from scipy.ndimage import median, median_filter
 from tqdm import tqdm
 
 from ..files import printable, whole_file
-from ..results.text import flag_notes, headings, row_cells
+from ..results.text import flag_notes
+from ..rounding import headings, row_cells
 from ..series import Array
 from .finished import FinishedSurvey, Row
+from .star import checksum
 
 #: The most bytes of data in each star's page: some 20 000 points.
 MOST_BYTES = 500_000
@@ -125,8 +127,7 @@ def _cards(
     ]
     views = views or [View(y, np.nan)]
     note = rows[0]["message"]
-    if rows[0]["n_points"] not in (0, len(curve)):
-        change = f"The file now has {len(curve)} points, and the survey saw {rows[0]['n_points']}."
+    if change := _change(rows[0], curve):
         note = f"{change} {note}"
         cards = [x | {"note": f"{change} {x['note']}"} for x in cards]
     notes = [*flag_notes(x["flags"] for x in rows), note]
@@ -139,6 +140,14 @@ def _cards(
         x = phases[i] if phases else t / (t[-1] or 1)
         thumbnail(x, view.values * unit, labels, folder / card["picture"])
     return cards
+
+
+def _change(row: Row, curve: TimeSeries) -> str:
+    """Return a warning if the curve is not the one that was searched. Old tables may not tell."""
+    if row["n_points"] not in (0, len(curve)):
+        return f"The file now has {len(curve)} points, and the survey saw {row['n_points']}."
+    is_same = row["checksum"] in (0, checksum(curve))
+    return "" if is_same else "The file's times or values have changed since the survey."
 
 
 def _card(name: str, row: Row) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The work done for one star."""
 
 import warnings
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ COLUMNS: dict[str, Any] = {
     for shared, column in SIGNAL_COLUMNS.items()
     for name, blank, place in [*_ADDED, (shared, column.blank, shared)]
     if place == shared
-}
+} | {"checksum": 0}
 _BEST = ("period", "period_err", "amplitude", "epoch", "false_alarm_probability")
 _FURTHER = ("duration", "period_derivative", "period_derivative_err")
 
@@ -151,17 +152,18 @@ def search_star(
     notes = [f"Dropped {dropped}."] * bool(dropped) + curve.meta["notes"]
     if unused := [x for x in curve.meta.get("regressors", ()) if x not in found.regressors["name"]]:
         notes += [f"Left out, as constant or repeating others: {', '.join(unused)}."]
+    seen = {"n_points": len(curve), "checksum": checksum(curve)}
     if not len(found.signals):
         best = [f"Its period is {x:.6g}." for x in found.candidates["period"][:1]]
-        return [
-            {
-                "status": "empty",
-                "n_points": len(curve),
-                "message": " ".join([found.stop_reason, *best, *notes]),
-            }
-        ]
-    common = {"status": "done", "n_points": len(curve), "message": " ".join(notes)}
+        return [seen | {"status": "empty", "message": " ".join([found.stop_reason, *best, *notes])}]
+    common = seen | {"status": "done", "message": " ".join(notes)}
     return [common | row for row in _rows(found.signals)]
+
+
+def checksum(curve: Table) -> int:
+    """Return a number that changes with a curve's times or values, but not with their order."""
+    points = np.column_stack([curve["time"].jd.round(5), np.asarray(curve["y"], np.float32)])
+    return zlib.crc32(points[np.lexsort(points.T)].astype("<f8").tobytes())
 
 
 def failure(error: BaseException) -> list[dict[str, Any]]:

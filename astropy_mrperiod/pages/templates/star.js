@@ -4,9 +4,9 @@
     new kind(Uint8Array.from(atob(text), (x) => x.charCodeAt(0)).buffer);
   const data = JSON.parse(byId("data").textContent);
   const t = unpack(data.t, Float64Array), slow = unpack(data.slow), band = unpack(data.band, Uint8Array);
-  const weights = unpack(data.weights);
+  const weights = unpack(data.weights), events = unpack(data.events);
   const [timeLabel, valueLabel, unit] = data.labels;
-  const rows = [...document.querySelectorAll("tbody tr")], boxes = [...document.querySelectorAll(".band")];
+  const rows = [...document.querySelectorAll("#signals tbody tr")], boxes = [...document.querySelectorAll(".band")];
   const members = Array.from({length: boxes.length || 1}, (_, b) => [...t.keys()].filter((i) => band[i] == b));
   const shown = (b) => boxes[b]?.checked ?? true;
 
@@ -80,7 +80,9 @@
       const since = x - view.epoch, cycles = since * (1 - view.rate * since / 2) / period;
       return cycles - Math.floor(cycles - start);
     });
-    const flat = byId("flat").checked, value = (i) => data.scale * (values[i] + (flat ? 0 : slow[i]));
+    // Single events would spoil a row's own fold. At any other period, they may be what is looked for.
+    const flat = byId("flat").checked, quiet = own && hasSignal(data.views.indexOf(view));
+    const value = (i) => data.scale * (values[i] + (flat ? 0 : slow[i]) + (quiet ? 0 : events[i] ?? 0));
     drawBands("fold", (i) => phase[i], value);
     const narrow = own && view.duration ? 2 / view.duration : 0;
     const bins = Math.floor(Math.min(t.length / 10, Math.max(Math.sqrt(t.length) / 3 + 10, narrow), 400));
@@ -99,7 +101,9 @@
     const range = part("fold", "plot").x_range;
     if (range.reset_start != start) range.setv({start, end: start + 1, reset_start: start, reset_end: start + 1});
     const removed = data.views.filter((x, i) => hasSignal(i) && x != view).map((x) => `the row at ${+x.period.toPrecision(6)} ${unit}`.trim());
-    byId("removed").textContent = `Removed: ${[...removed, ...flat ? ["slow noise"] : []].join(", ") || "nothing"}.`;
+    if (flat) removed.push("slow noise");
+    if (quiet && events.length) removed.push("single events");
+    byId("removed").textContent = `Removed: ${removed.join(", ") || "nothing"}.`;
     if (plots.spectrum) part("spectrum", "folded").location = period;
   }
 
