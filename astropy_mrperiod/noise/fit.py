@@ -149,15 +149,15 @@ class Likelihood:
         steps = np.empty((poles.size, n, 3))
         covariance.decay(samples.gaps, samples.by_gap, poles, steps)
         grams, logs = np.zeros((len(modes), width, width, LANES)), np.zeros((len(modes), LANES))
-        traces, none = np.empty((len(modes), n, 2, LANES)), np.empty((0, 0, 0))
+        traces = np.empty((len(modes), n, 2, LANES))
 
-        def factor(i: int) -> None:
-            covariance.factor(
+        def batch(i: int) -> None:
+            covariance.likelihoods(
                 samples.gaps, steps, modes[i], layout.points, samples.band, bands[i],
-                self.columns, grams[i], logs[i], traces[i], none,
+                self.columns, grams[i], logs[i], traces[i],
             )  # fmt: skip
 
-        samples.map(factor, range(len(modes)))
+        samples.map(batch, range(len(modes)))
         gram = grams.transpose(0, 3, 1, 2).reshape(-1, width, width)[:count]
         pivots = cholesky_pivots(gram)  # rounding can overwhelm a model with next to no white
         scale = np.maximum(pivots[:, -1] / self.freedom, FLOOR)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import covariance, events
-from ..kernels.covariance import LANES
 from ..kernels.matrices import combine, dot, expand, factor, invert, products
 from ..series import Array
 from .model import FLOOR, Noise, Samples
@@ -23,21 +22,13 @@ class Solver:
     def __init__(self, samples: Samples, noise: Noise) -> None:
         self.samples, self.noise = samples, noise
         n, (weights, steps) = samples.t.size, _modes(noise.terms, samples.gaps, samples.by_gap)
-        modes = np.zeros((weights.size, 4, LANES))
-        modes[:, 0], modes[:, 1] = weights.real[:, None], weights.imag[:, None]
-        level = noise.levels / (1 + noise.jitter)
-        bands = np.repeat(
-            np.array([level, level * noise.jitter, noise.sizes]).T[..., None], LANES, 2
-        )
-        trace, self._states = np.empty((n, 2, LANES)), np.empty((n, weights.size, 5))
-        points, nothing = np.column_stack([samples.quoted, noise.extra]), np.empty((0, 0, LANES))
-        covariance.factor(
-            samples.gaps, steps, modes, points, samples.band, np.ascontiguousarray(bands),
-            np.empty((n, 0)), nothing, np.zeros(LANES), trace, self._states,
-        )  # fmt: skip
         self.white = noise.white(samples)
+        variances, self._states = self.white + noise.extra, np.empty((n, weights.size, 5))
+        if noise.terms:
+            sizes = noise.sizes[samples.band]
+            covariance.factor(steps, weights, variances.copy(), sizes, self._states, variances)
         #: The error with which the points before predict each point.
-        self.sigma = np.sqrt(np.maximum(trace[:, 0, 0], self.white))
+        self.sigma = np.sqrt(np.maximum(variances, self.white))
         self._weights, self.columns = 1 / self.sigma, noise.baseline(samples)
         self.whitened_baseline = self.whiten(self.columns)
         gram = products(self.whitened_baseline, self.whitened_baseline)

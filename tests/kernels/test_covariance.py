@@ -12,7 +12,7 @@ def test_filter_matches_dense_algebra(regular, terms, width):
     t[-1] += 1000
     gaps, columns = np.diff(t, prepend=t[0]), rng.normal(size=(n, width))
     points, band, bands = rng.random((n, 2)), rng.integers(0, 2, n), rng.uniform(0.5, 2, (2, 3, 4))
-    poles = np.array([-0.5, -1 + 1j, -0.2 + 3j, -7, -0.1 + 9j, -2 + 0.5j])[:terms]
+    poles = np.array([-0.5, -1 + 1j, -0.2 + 3j, -70, -0.1 + 9j, -2 + 0.5j])[:terms]
     weights = np.array([2, 1 - 1j, 3 - 0.1j, 0.5, 1, 2])[:terms, None] * rng.uniform(1, 2, 4)
     shifts = poles[:, None] * [0, 1e-4, -1e-4, 1e-4j]
 
@@ -28,7 +28,7 @@ def test_filter_matches_dense_algebra(regular, terms, width):
     gram, logs, trace = np.zeros((width, width, 4)), np.zeros(4), np.empty((n, 2, 4))
     modes = np.stack([weights.real, weights.imag, shifts.real, shifts.imag], axis=1)
     covariance.decay(gaps, np.argsort(gaps), poles, steps)
-    covariance.factor(gaps, steps, modes, points, band, bands, columns, gram, logs, trace, states)
+    covariance.likelihoods(gaps, steps, modes, points, band, bands, columns, gram, logs, trace)
     for lane in range(4):
         lower = np.linalg.cholesky(dense(lane)[0])
         expected = np.linalg.solve(lower, columns)
@@ -37,7 +37,12 @@ def test_filter_matches_dense_algebra(regular, terms, width):
         np.testing.assert_allclose(trace[:, 1, lane], expected[:, -1] * lower.diagonal(), atol=1e-8)
         np.testing.assert_allclose(gram[..., lane], np.tril(expected.T @ expected), atol=1e-7)
 
-    (full, red), sigma = dense(0), np.sqrt(trace[:, 0, 0])
+    (full, red), variances = dense(0), np.empty(n)
+    level, floor, sizes = bands[band, :, 0].T
+    white = level * points[:, 0] + floor + points[:, 1]
+    covariance.factor(steps, weights[:, 0].copy(), white, sizes.copy(), states, variances)
+    np.testing.assert_allclose(variances, trace[:, 0, 0], 1e-10)
+    sigma = np.sqrt(variances)
     whitened, back, diagonal, spread = np.empty((n, width)), np.empty((n, width)), 0 * t, 0 * t
     covariance.whiten(states, sigma, columns, whitened, False)
     covariance.whiten(states, sigma, whitened, back, True)
