@@ -21,6 +21,8 @@ GROUPS = np.append([0, 1], np.full(BUMPS.size, 2))
 MOST_ABSENT = 0.7
 #: A smaller event than this is as good as absent.
 SMALLEST = 0.02
+#: After the first step of a fit, further ones make up less than this.
+REACH = 10.0
 
 
 class Spreads(NamedTuple):
@@ -139,9 +141,10 @@ class Posterior:
         fewer = [
             Posterior(
                 self.linear, self.spreads._replace(**{name: 0.0}), self.change, self.sizes
-            ).improved(5)
+            ).improved(1)
             for name, value in self.spreads._asdict().items()
             if value
         ]
+        fewer = [x.improved(4) for x in fewer if x.gain > self.gain - REACH]
         best = max(fewer, key=lambda x: x.gain, default=self)
         return best.simplest() if best.gain > self.gain else self

@@ -9,6 +9,7 @@ from .events import release_events
 from .shapes import (
     TEMPLATE_MARGIN,
     learnt_wave,
+    may_be_finer,
     outliers_by_phase,
     settle_shape,
     update_noise,
@@ -25,7 +26,9 @@ def add_wave(model: Model, key: int, wave: Wave, *, grow: bool = True) -> Model:
     # Its events have been set aside so far, and would mislead a fit of the template.
     other = other.with_wave(key, wave).mark_outliers()
     other = best(other, with_shape(other, key, wave))
-    return settle_shape(update_noise(other, key, grow=True), key)
+    refitted = update_noise(other, key, grow=True)
+    is_settled = model.curve.many and not may_be_finer(other, refitted)
+    return refitted if is_settled else settle_shape(refitted, key)
 
 
 def add_family_wave(white: Model, key: int, wave: Wave) -> Model:

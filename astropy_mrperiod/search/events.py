@@ -17,6 +17,7 @@ from ..signals import Event, Wave
 from .chance import WIDEST
 from .choose import Proposal, Refit, choose, gain
 from .spectra.edges import WIDEST_BOX, is_covered, strongest_box
+from .spectra.events import WIDEST as WIDEST_PLAIN
 from .spectra.events import event_widths, responses
 
 MOST_EVENTS = 40
@@ -96,7 +97,9 @@ def _found_by_edges(model: Model) -> Iterator[tuple[Model, list[Event]]]:
     known = list(model.events)
     for start in starts:
         box = strongest_box(start, steps)
-        if box and box.delta_chi2 > HINT**2 / 2:
+        # Where nothing stands in its place, a brief box has been tried as a plain event.
+        is_brief = box and start is model and box.width < WIDEST_PLAIN / 4
+        if box and box.delta_chi2 > HINT**2 / 2 and not is_brief:
             event = fit_event(start.scan_solver, start.residuals, start.scale, box)
             displaced = sum(x.delta_chi2 for x in model.events if _overlap(x, event))
             is_plain = event.delta_chi2 > max(HINT**2, 0.8 * displaced * (not start.events))
@@ -120,7 +123,8 @@ def _found_in_white(model: Model) -> Iterator[tuple[Model, list[Event]]]:
     plain = [x for x in new if x.delta_chi2 > least]
     # Any slow noise holds some bump. An event leaves white noise, or stands out in the red too.
     in_red = model.solver.chi2(fitted.residuals - model.residuals) / model.scale
-    if plain and (in_red > HINT**2 or gain(model, fitted) > -REACH):
+    stands_out = in_red > HINT**2 and model.solver.chi2(fitted.residuals) < model.chi2
+    if plain and (stands_out or gain(model, fitted) > -REACH):
         yield white, plain
 
 

@@ -40,10 +40,14 @@ def settle_shape(model: Model, key: int, margin: float = 0) -> Model:
         if gain(model, learnt) < SLIGHT:
             return learnt
         model = best(learnt, update_noise(learnt, key))
-        # Less noise can bring out a finer profile.
-        if gain(learnt, model) < 10 + 0.02 * model.curve.t.size:
+        if not may_be_finer(learnt, model):
             break
     return model
+
+
+def may_be_finer(learnt: Model, refitted: Model) -> bool:
+    """Return whether the noise has fallen so far that it may bring out a finer profile."""
+    return gain(learnt, refitted) >= 10 + 0.02 * learnt.curve.t.size
 
 
 def with_shape(

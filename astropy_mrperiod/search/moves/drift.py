@@ -84,7 +84,8 @@ def _is_clear(model: Model, key: int) -> bool:
 def _chirp(model: Model, key: int, centre: float, largest: float) -> Iterator[Wave]:
     """Yield the frequency and drift near ``centre`` at which a few harmonics hold most power.
 
-    There is none unless that power stands out from what the other drifts and frequencies give.
+    There is none unless that power stands out from what noise gives, and from that of a drift which
+    a fit of the signal's wave can reach.
     """
     curve, wave = model.curve, model[key].wave
     count = min(round(wave.shape.sharpness) + 1, MOST_HARMONICS) if wave else 2
@@ -103,8 +104,9 @@ def _chirp(model: Model, key: int, centre: float, largest: float) -> Iterator[Wa
         sums = fft.fft((binned * np.exp(1j * angles)).astype(np.complex64), 4 * bins)
         power += abs(sums[:, np.rint(offsets * k / count).astype(int)]) ** 2
     # Most of the grid is noise, so its median sets the scale of the chi-square.
-    chi2 = power.max() / np.median(power) * chdtri(2 * count, 0.5)
-    if largest**2 * count * chdtrc(2 * count, chi2) > 1:
+    chi2 = power.max(axis=1) / np.median(power) * chdtri(2 * count, 0.5)
+    near = chi2[abs(tried) < 1].max(initial=0) if wave else 0
+    if largest**2 * count * chdtrc(2 * count, chi2.max()) > 1 or chi2.max() < near + 1:
         return
     row, column = np.unravel_index(np.argmax(power), (tried.size, offsets.size))
     frequency = max(centre + offsets[column] / (4 * count), curve.limits.lowest)

@@ -13,8 +13,6 @@ from .round import MOST_TRIALS, Candidate, Round
 
 #: With fewer cycles than this, a train has too few events to show how they vary.
 FEW_CYCLES = 6
-#: Among many points, a peak this far short of the limit is not worth a fit.
-WELL_MEASURED = 5.0
 
 
 def matched_filters(this_round: Round) -> Iterator[Candidate]:
@@ -53,6 +51,4 @@ def _is_worth_a_trial(this_round: Round, peak: Peak) -> bool:
     if this_round.winner and this_round.model.curve.many:
         # So many points rank the peaks well, and a weaker one can wait for the next round.
         bar = max(bar + HOPELESS, this_round.peaks[0].gain if clear else 0)
-    # They measure the noise well too, so that a full fit adds less to a peak's gain.
-    reach = WELL_MEASURED if this_round.model.curve.many and not this_round.winner else HOPELESS
-    return peak.gain > bar - reach and all(map(wave.differs, known))
+    return peak.gain > bar - HOPELESS and all(map(wave.differs, known))
