@@ -162,6 +162,7 @@ def test_errors_of_zero_are_dropped_and_counted(lc):
     lc.flux_err = np.where(np.arange(T.size) < 3, 0, 0.2) * lc.flux.unit
     assert lc.to_periodogram("clean").meta["dropped"] == 3
     assert mr.PDM.from_timeseries(lc, uncertainty="flux_err").n_dropped == 3
+    assert mr.fit_periods(lc, periods=2).signals.meta["dropped"] == 3
     lc.flux_err = 0 * lc.flux_err
     assert mr.PDM.from_lightcurve(lc).n_dropped == 0
 

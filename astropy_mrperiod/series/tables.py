@@ -4,8 +4,11 @@ import re
 import warnings
 from typing import Any
 
+import numpy as np
 from astropy.table import Table
 from astropy.utils.exceptions import AstropyUserWarning
+
+from .convert import numbers
 
 _ERROR_SUFFIXES = ("_err", "_error", "err", "_unc", "_uncertainty")
 _NOT_A_SIGNAL = re.compile(
@@ -28,6 +31,8 @@ def table_columns(table: Any, signal: str | None, uncertainty: Any) -> tuple[Any
         )
     t = table.time_bin_center if hasattr(table, "time_bin_center") else _column(table, "time")
     dy = _column(table, uncertainty) if isinstance(uncertainty, str) else uncertainty
+    if dy is not None and _is_light_curve(table):
+        dy = _without_zeros(dy)
     return t, _column(table, signal or _only_signal(table, uncertainty)), dy
 
 
@@ -70,8 +75,21 @@ def _column(table: Table, name: str) -> Any:
     return table[name]
 
 
+def _without_zeros(errors: Any) -> Any:
+    """Return the errors with NaN for zero, which lightkurve gives a bin of one point."""
+    values, unit = numbers(errors, "dy")
+    if not np.any(values == 0):
+        return errors
+    values = np.where(values == 0, np.nan, values)
+    return values if unit is None else values << unit
+
+
+def _is_light_curve(table: Table) -> bool:
+    return any(kind.__name__ == "LightCurve" for kind in type(table).__mro__)
+
+
 def _only_signal(table: Table, uncertainty: Any) -> str:
-    if any(kind.__name__ == "LightCurve" for kind in type(table).__mro__):
+    if _is_light_curve(table):
         return "flux"
     fitting = [
         name

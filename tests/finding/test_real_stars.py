@@ -46,8 +46,7 @@ def test_rr_lyrae_stars_with_a_rival_peak(data_dir, star, period):
     assert 1 / rows["period"][0] == pytest.approx(1 / period, abs=0.5 / np.ptp(t[seen]))
 
 
-def test_a_planet_whose_yearly_alias_shapes_the_red_noise_is_named(data_dir):
+def test_a_planet_whose_yearly_alias_is_another_ones_harmonic_gets_its_row(data_dir):
     table = np.loadtxt(data_dir / "velocities" / "ChallengeDataSet3_HARPS.dat", skiprows=1)
     search = find_periods(*table[:, :3].T, regressors=table[:, 3:], minimum_period=1.1)
-    rivals = search.candidates[search.candidates["signal"] >= 0]
-    assert np.isclose([*search.signals["period"], *rivals["period"]], 17.01, rtol=2e-3).any()
+    assert np.isclose(search.signals["period"], 17.01, rtol=2e-3).any()

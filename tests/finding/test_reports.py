@@ -123,3 +123,24 @@ def test_an_empty_search_states_its_limits():
     for bad in {"completeness": 1}, {"period": -1}, {"period": 1, "duration": 0.8}:
         with pytest.raises(ValueError, match=list(bad)[-1]):
             search.detection_limit(**bad)
+
+
+def test_a_strong_rows_leakage_makes_few_other_periods_significant():
+    rng = np.random.default_rng(0)
+    t = scattered(rng, 300)
+    search = mr.fit_periods(t, sine(t, 7.3) + 0.01 * white(t, rng), periods=7.3)
+    table = search.periodogram(0)
+    assert table["false_alarm_probability"][table["power"].argmax()] < 1e-99
+    assert np.mean(table["false_alarm_probability"] < 0.01) < 0.05 < np.mean(table["power"] > 100)
+
+
+def test_a_fold_weighs_its_means_and_holds_both_eclipses_whole():
+    rng = np.random.default_rng(0)
+    t = scattered(rng)
+    dy = np.where(np.arange(t.size) % 20, 0.01, 1e6)
+    y = -pulses(t, 3.1, 0.15) - 0.5 * pulses(t, 3.1, 0.15, 0.5) + dy * white(t, rng)
+    axes = mr.fit_periods(t, y, dy, periods=3.1).plot_fold()
+    plt.close(axes.figure)
+    assert axes.get_xlim() == pytest.approx((-0.25, 0.75), abs=0.01)
+    assert 1 < np.ptp(axes.get_ylim()) < 2
+    assert axes.lines[-1].get_ydata().max() < 0.05

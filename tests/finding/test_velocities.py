@@ -3,10 +3,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from astropy.table import Table
-from curves import keplerian, seasons, sine
+from curves import keplerian, seasons, sine, spots
 
 from astropy_mrperiod import find_periods, fit_periods
 from astropy_mrperiod.cli import main
+from astropy_mrperiod.noise import RedNoise, Samples
 
 SPEED = u.m / u.s
 
@@ -93,3 +94,27 @@ def test_the_command_prints_and_writes_orbits_and_the_fold_has_error_bars(tmp_pa
     figure = fit_periods(t, y, dy, periods=47.3).plot()
     plt.close(figure)
     assert any(x.containers for x in figure.axes)
+
+
+def test_spots_that_come_and_go_get_no_row_if_the_index_shows_them():
+    rng = np.random.default_rng(2)
+    t = seasons(rng, 120)
+    active, later = spots(np.r_[t, t + 3], 30, 3, rng).reshape(2, -1)
+    y, index = 8 * later + rng.normal(0, 1, t.size), active + rng.normal(0, 0.2, t.size)
+    search = find_periods(t * u.day, y * SPEED, regressors=index, minimum_period=5)
+    assert len(search.signals) == 0
+    assert "a regressor shows it too" in search.verdict
+
+
+def test_large_smooth_noise_is_unlikely_only_if_it_is_slow_and_the_star_is_quiet():
+    t = np.linspace(-0.5, 0.5, 9)
+    samples = Samples(t, t, 1 + 0 * t, np.zeros(9, int), usual_red=3, slow_rate=500)
+
+    def cost(order, rate, white):
+        terms, arrays = [RedNoise(order, (400,), rate)], np.array([[400], [rate]])
+        return samples.excess_cost(terms, white, *arrays) - samples.excess_cost(
+            [], white, t[:0], t[:0]
+        )
+
+    assert cost(2, 10, 4) > cost(2, 1e5, 4) + 5
+    assert [cost(1, 10, 4), cost(2, 10, 400)] == pytest.approx([cost(2, 1e5, 4)] * 2)

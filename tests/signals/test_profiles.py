@@ -100,3 +100,11 @@ def test_shoulders_and_ripples_are_no_secondary_eclipse():
     shoulders = dip.evaluate(phase - 0.07) + dip.evaluate(phase + 0.07)
     for rest in (0, 0.1 * shoulders, 0.05 * np.cos(2 * np.pi * 15 * phase)):
         assert Tabulated(dip.evaluate(phase) + rest).shape.secondary.share < 0.01
+
+
+@pytest.mark.parametrize("depth", [0.005, 0.03, 0.5])
+@pytest.mark.parametrize("phase", [0.4, 0.5])
+def test_the_quietest_phase_is_in_no_secondary_eclipse(depth, phase):
+    blocks = Block(1, 0, 0.03), Block(1, phase, 0.03)
+    shape = Pulses(blocks, (np.array([-1.0]), np.array([-depth])), pulsed=True).shape
+    assert abs(shape.quiet_level) < 0.01 * depth

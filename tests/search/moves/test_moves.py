@@ -1,17 +1,20 @@
 import numpy as np
 import pytest
-from curves import eclipses, nightly, pulses, scattered, sector, sine, walk, white
-from models import after, noise_model, period_of, with_signal, with_sinusoid
+from curves import eclipses, nightly, pulses, scattered, sector, sine, sparse, walk, white
+from models import after, frequency_of, noise_model, period_of, with_signal, with_sinusoid
 
+from astropy_mrperiod.model import Named
 from astropy_mrperiod.search.moves.aliases import aliases
 from astropy_mrperiod.search.moves.drift import drifts
 from astropy_mrperiod.search.moves.fractions import fractions
-from astropy_mrperiod.search.moves.harmonics import merged_harmonics
+from astropy_mrperiod.search.moves.harmonics import merged_harmonics, reclaimed_harmonics
 from astropy_mrperiod.search.moves.multiples import best_multiple
+from astropy_mrperiod.search.moves.named import strongest_first
 from astropy_mrperiod.search.moves.removal import without_weak_signals
 from astropy_mrperiod.search.moves.shape import relearnt
 from astropy_mrperiod.search.moves.splitting import close_modes
 from astropy_mrperiod.search.moves.wander import steady_or_not, wandering
+from astropy_mrperiod.search.shapes import with_shape
 
 RNG = np.random.default_rng
 T = scattered(RNG(0))
@@ -82,3 +85,23 @@ def test_two_modes_that_beat_replace_wander():
     assert model.noise.wander(1)
     model = after(close_modes, model)
     assert [period_of(model, x.key) for x in model.signals] == pytest.approx([3, 3.08], rel=1e-3)
+
+
+def test_a_wave_gets_back_what_another_took_for_a_harmonic():
+    t = sparse(RNG(0), 300)
+    period = 1 / (3 / 48 - 1 / 365.25)  # the yearly alias of the third harmonic
+    y = sine(t, 48) + 0.8 * sine(t, period) + 0.2 * white(t, RNG(1))
+    model = with_sinusoid(noise_model(t, y, 2), 48)
+    white_model = model.with_noise(model.noise.without_red().without_outliers())
+    model = with_sinusoid(with_shape(white_model, 1), period)
+    assert abs(model.wave(1).shape.harmonics[2] * model.wave(1).size) * model.curve.scale > 0.3
+    model = after(reclaimed_harmonics, model, 2)
+    assert period_of(model, 2) == pytest.approx(period, rel=1e-3)
+    assert abs(model.wave(1).shape.harmonics[2] * model.wave(1).size) * model.curve.scale < 0.05
+
+
+def test_named_periods_come_strongest_first_but_after_their_harmonics():
+    y = sine(T, 6) + 0.1 * sine(T, 3) + 0.5 * sine(T, 1.7) + 2 * sine(T, 11) + 0.1 * NOISE
+    model = noise_model(T, y)
+    named = {Named((frequency_of(model, x),) * 2): x for x in (1.7, 3, 6, 11)}
+    assert [named[x] for x in strongest_first(model, list(named))] == [11, 3, 6, 1.7]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from curves import nightly, pulses, scattered, sector, sine, spots, walk, white
+from curves import nightly, pulses, scattered, sector, sine, spots, walk, wandering_phase, white
 from models import noise_model, with_sinusoid
 
 from astropy_mrperiod.search.scans import SCANS, Round
@@ -60,3 +60,17 @@ def test_plain_modes_come_together_once_one_is_waiting():
     assert scanned(model, "several modes") == (None, [])
     found = scanned(model.with_notes(1, waiting=True), "several modes")[1]
     assert sorted(found) == pytest.approx(sorted(periods[1:]), rel=1e-3)
+
+
+def test_a_quasi_period_that_had_to_wait_is_refitted_from_where_it_was(caplog):
+    t = np.arange(0, 100, 0.25)
+    y = np.sin(2 * np.pi * wandering_phase(t, 5, 0.08, RNG(0)))
+    model = noise_model(t, y + 0.1 * white(t, RNG(1)))
+    scans = [x for x in SCANS if x.name.startswith("strong")]
+    first = Round(model, 500, 8)  # no steady wave passes so high a limit
+    first.run(scans)
+    second = Round(model, 500, 8, first.trials)
+    with caplog.at_level("DEBUG", "astropy_mrperiod.search"):
+        second.run(scans)
+    assert "earlier quasi-periodic" in caplog.text
+    assert second.trials[-1].model.score <= first.trials[-1].model.score
