@@ -47,7 +47,7 @@ SCREENS = {
 }
 
 
-@pytest.fixture(params=SCREENS)
+@pytest.fixture(params=["laptop", pytest.param("phone", marks=pytest.mark.slow)])
 def page(browser, request):
     """A tab that must end with no error, no dialog and no request beyond the files."""
     tab, faults = browser.new_page(offline=True, **SCREENS[request.param]), []
