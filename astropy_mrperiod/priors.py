@@ -167,6 +167,8 @@ LONGER = 1e-3
 #: Those odds are this many times higher for a row of dips, which twin stars can give. It takes as
 #: much evidence as ever to raise a flag.
 TWINS = 10.0
+#: That factor if a secondary eclipse lies between them: the cycle is then a whole orbit already.
+WHOLE_ORBIT = 0.1
 #: If it is, the chance that the cycles still look alike.
 ALIKE = 0.5
 #: Among candidates that do not pass, one that holds most of the variance is this much likelier to

@@ -7,6 +7,7 @@ from .. import priors
 from ..kernels.matrices import combine, invert
 from ..kernels.profiles import fourier_basis
 from ..series import Array
+from ..signals.shape import phase_offset
 from .families import family_odds
 from .model import Model
 from .trains import may_vary
@@ -19,6 +20,8 @@ CUSP = 0.03
 FLAT = 0.57
 #: A second dip counts from this share of the first one's depth.
 SECOND_DIP = 0.2
+#: Pulses whose frequencies are this close keep in step, as a binary's two eclipses do.
+IN_STEP = 0.05
 
 
 def orbit_odds(model: Model, key: int) -> tuple[float, bool]:
@@ -58,11 +61,18 @@ def _odds_among_families(model: Model, key: int) -> float:
 def has_secondary(model: Model, key: int) -> bool:
     """Return whether a pulsed cycle has another dip, and so is a whole orbit already.
 
-    Eclipses that are seen whole show a shallow one too.
+    Eclipses that are seen whole show a shallow one too. It may have been found later, as a signal
+    of its own.
     """
     wave = model.wave(key)
     if not wave.shape.pulsed:
         return False
+    for other in (x.wave for x in model.signals if x.key != key):
+        if other and other.shape.pulsed and abs(other.frequency - wave.frequency) < IN_STEP:
+            apart = phase_offset(wave.cycles(other.when(other.shape.pulse[0])), wave.shape.pulse[0])
+            same_side = other.size * other.shape.side * wave.size * wave.shape.side > 0
+            if same_side and abs(apart) > 2 * wave.shape.pulse[1]:
+                return True
     return wave.shape.secondary.share > SECOND_DIP / (10 if may_vary(model.curve, wave) else 1)
 
 

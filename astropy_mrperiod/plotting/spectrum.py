@@ -40,7 +40,9 @@ def draw_spectrum(
         axes.axvline(float(np.asarray(marked)), color="C1", linewidth=3, alpha=0.4, zorder=1)
     # Above the level a logarithm keeps a strong peak from flattening the rest.
     if power.max() > 20 * level.max():
-        axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(level.max())))
+        decades = 10 ** np.arange(np.ceil(np.log10(level.max())), np.log10(1.2 * power.max()))
+        axes.set_yscale("symlog", linthresh=decades[0])
+        axes.set_yticks([0, *decades[:: 1 + decades.size // 6]])
     axes.set(
         ylabel="Power, χ²", xlim=period[[0, -1]], ylim=(0, 1.2 * max(power.max(), level.max()))
     )

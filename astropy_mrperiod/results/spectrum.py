@@ -75,13 +75,17 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     spectrum = Spectrum(
         curve, solver, values, highest, kept.bands.sizes if kept and kept.bands else None
     )
+    noise = (solver.chi2(values) / model.scale, solver.freedom) if signal else None
+    # A shape pays for itself in units of the noise, which includes the signal that was put back.
+    unit = max(noise[0] / noise[1], 1) if noise else 1
     power, best = np.zeros(grid.size), np.zeros((grid.size, 3))
     for number, template in enumerate(TEMPLATES):
         fine = np.arange(start, reach[template.width], template.step)
         if not fine.size:
             continue
         delta_chi2, phase, _ = spectrum.best_fits(template, fine)
-        gains = delta_chi2 / model.scale - _cost(curve, template.profile, fine) + cost[bins(fine)]
+        beyond = _cost(curve, template.profile, fine) - cost[bins(fine)]
+        gains = delta_chi2 / model.scale - unit * beyond
         np.maximum.at(power, bins(fine), gains)
         won = gains == power[bins(fine)]
         best[bins(fine[won])] = np.column_stack([0 * fine + number, fine, phase])[won]
@@ -90,7 +94,7 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     starts = [Wave(TEMPLATES[int(number)].profile, f, phase) for number, f, phase in best[peaks]]
     waves, fitted = fit_waves(curve, solver, values, starts, 1, joint=False)
     for peak, wave, delta_chi2 in zip(peaks, waves, fitted / model.scale, strict=True):
-        exact = delta_chi2 - _cost(curve, wave.profile, grid[[peak]])[0] + cost[peak]
+        exact = delta_chi2 - unit * (_cost(curve, wave.profile, grid[[peak]])[0] - cost[peak])
         power[max(peak - OVERSAMPLING, 0) : peak + OVERSAMPLING] *= max(exact, 0) / (
             power[peak] + 1e-300
         )
@@ -107,7 +111,6 @@ def scan_power(model: Model, signal: Signal | None) -> Power:
     highest_peaks = grid[_peaks(power)]
     nearest = exact_peaks[abs(highest_peaks[:, None] - exact_peaks).argmin(axis=1)]
     exact_peaks = np.where(abs(nearest - highest_peaks) < 0.5, nearest, highest_peaks)
-    noise = (solver.chi2(values) / model.scale, solver.freedom) if signal else None
     return Power(grid, power, cost, window, exact_peaks, noise)
 
 

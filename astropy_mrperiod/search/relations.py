@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from .. import priors
 from ..model import Model, Signal, fit_sinusoids
+from ..model.orbits import IN_STEP
 from ..noise import has_quasi_period
 
 #: Waves closer than this, in cycles over the span, are one wave that changes.
@@ -101,7 +102,7 @@ def part_of(model: Model, parent: Signal, signal: Signal) -> bool:
     ):  # a transit can lie in the peak of its star's rotation
         return bool(is_pulsed(parent) and offset < 0.3)
     if is_pulsed(signal):
-        return _shared(model, parent, signal) > 0.6
+        return (number == 1 and offset < IN_STEP) or _shared(model, parent, signal) > 0.6
     its_term, term = model.wander(signal), model.wander(parent)
     if number > _steady_harmonics(parent) and model.variance(signal) > FAINT * model.variance(
         parent

@@ -50,3 +50,9 @@ def test_a_planet_whose_yearly_alias_is_another_ones_harmonic_gets_its_row(data_
     table = np.loadtxt(data_dir / "velocities" / "ChallengeDataSet3_HARPS.dat", skiprows=1)
     search = find_periods(*table[:, :3].T, regressors=table[:, 3:], minimum_period=1.1)
     assert np.isclose(search.signals["period"], 17.01, rtol=2e-3).any()
+
+
+def test_a_secondary_eclipse_keeps_algols_period(data_dir):
+    rows = find_periods(read_light_curve(data_dir / "files" / "tess_algol_s18.csv")).signals
+    assert rows["period"][0].value == pytest.approx(2.8673, rel=1e-4)
+    assert "double" not in rows["flags"][0]

@@ -10,7 +10,7 @@ from ... import priors
 from ...kernels.matrices import combine, expand, invert, products
 from ...model import Model
 from ...model.learning import MOST_COLUMNS
-from ...model.orbits import orbit_odds
+from ...model.orbits import has_secondary, orbit_odds
 from ...model.trains import may_vary
 from ...signals import Repeated, Rescaled, Wave, wave_columns
 from ...signals.repeated import DIFFERENCES, difference_columns
@@ -58,7 +58,8 @@ def _multiple(
     if may_vary(model.curve, wave):
         evidence, repeated, hollow = in_turn(model, key, count)
         # Empty turns are no twin, so they take no more than even odds.
-        odds, flagged = 1 if hollow else odds * priors.TWINS, flagged - 2 * np.log(priors.TWINS)
+        twins = priors.WHOLE_ORBIT if has_secondary(model, key) else priors.TWINS
+        odds, flagged = 1 if hollow else odds * twins, flagged - 2 * np.log(priors.TWINS)
         afresh = hollow or evidence > 2 * np.log(count)
     else:
         formal, cautious, repeated = _alternation(model, key, count)
