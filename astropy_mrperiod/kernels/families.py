@@ -7,55 +7,64 @@ from .runtime import kernel
 from .vector import fill, item, load, pack, store
 
 Array = NDArray[np.float64]
+Singles = NDArray[np.float32]
+
+#: This many phases are fitted at once, in single precision.
+LANES = 8
 
 
 @kernel
 def best_phases(
-    points: Array,
+    t: Array,
+    points: Singles,
     ends: NDArray[np.intp],
-    mixing: Array,
-    table: Array,
+    mixing: Singles,
+    table: Singles,
     size: tuple[float, float],
     frequency: Array,
     out: Array,
 ) -> None:
     """Fill ``out`` with the greatest Δχ² at each frequency, and with the phase that gives it.
 
-    The rows of ``points`` are sorted by band, whose ``ends`` are given. Each holds the time, the
-    data's weighed residual times the band's size, and the weight times that size squared. The sums
-    of the shape times that weight in each band, multiplied by ``mixing``, are what the bands'
-    levels take up. ``table[k, j]`` is the shape at the phase ``(j + k / len(table)) / phases``,
-    over two cycles, where ``phases`` is a multiple of four. ``size`` is the mean and the precision
-    of the size's prior.
+    The times and the rows of ``points`` are sorted by band, whose ``ends`` are given. A row holds
+    the data's weighed residual times the band's size, and the weight times that size squared. The
+    sums of the shape times that weight in each band, multiplied by the upper triangular
+    ``mixing``, are what the bands' levels take up.
+    ``table[k, j]`` is the shape at the phase ``(j + k / len(table)) / phases``,
+    over two cycles, where ``phases`` is a multiple of `LANES`. ``size`` is the mean and the
+    precision of the size's prior.
     """
     fine, phases, count = table.shape[0], table.shape[1] // 2, ends.size
-    zero = pack((0.0, 0.0, 0.0, 0.0))
-    places, sums = np.zeros(points.shape[0], np.intp), np.zeros(4 * count)
+    nought = np.float32(0)
+    zero = pack((nought, nought, nought, nought, nought, nought, nought, nought))
+    places, sums = np.zeros(t.size, np.int32), np.zeros(LANES * count, np.float32)
+    cells, inverse = float(phases * fine), 1 / fine
     for k in range(frequency.size):
-        for i in range(places.size):
-            cycles = frequency[k] * points[i, 0]
-            cell = np.int32((cycles - np.floor(cycles)) * phases * fine + 0.5)
-            whole = np.int32((cell + 0.5) * (1 / fine))
-            places[i] = (cell - whole * fine) * 2 * phases + whole
+        trial = frequency[k]
+        for i in range(t.size):
+            cycles = trial * t[i]
+            cell = np.floor((cycles - np.floor(cycles)) * cells + 0.5)
+            whole = np.floor((cell + 0.5) * inverse)
+            places[i] = np.int32((cell - whole * fine) * (2 * phases) + whole)
         best, where = -np.inf, 0
-        for first in range(0, phases, 4):
+        for first in range(0, phases, LANES):
             overlap, square, i = fill(size[0] * size[1], zero), fill(size[1], zero), 0
             for band in range(count):
                 total = zero
                 while i < ends[band]:
                     row = np.uint64(i)
                     values = load(table, places[row] + first, zero)
-                    weighed = values * fill(points[row, 2], zero)
-                    overlap = overlap + values * fill(points[row, 1], zero)
+                    weighed = values * fill(points[row, 1], zero)
+                    overlap = overlap + values * fill(points[row, 0], zero)
                     square, total, i = square + weighed * values, total + weighed, i + 1
-                store(sums, 4 * band, total)
+                store(sums, LANES * band, total)
             for a in range(count):
                 total = zero
-                for b in range(count):
-                    total = total + load(sums, 4 * b, zero) * fill(mixing[a, b], zero)
+                for b in range(a, count):
+                    total = total + load(sums, LANES * b, zero) * fill(mixing[a, b], zero)
                 square = square - total * total
             gains = overlap * overlap / square
-            for lane in range(4):
-                if item(gains, lane) > best and item(overlap, lane) > 0:
-                    best, where = item(gains, lane), first + lane
+            for lane in range(LANES):
+                gain = item(gains, lane) if item(overlap, lane) > 0 else -np.inf
+                where, best = (first + lane, gain) if gain > best else (where, best)
         out[k, 0], out[k, 1] = best - size[0] ** 2 * size[1], where / phases

@@ -3,9 +3,8 @@
 numba does not vectorise ``histogram[bin, :] += row``, so these few operations are emitted as
 LLVM's generic vector instructions. LLVM maps them onto whatever the processor has (SSE, AVX,
 NEON), so nothing here is specific to one. `pack` turns a tuple into a vector, which sets the
-width and precision at compile time. Vectors take ``+``, ``-``, ``*`` and ``/``. Those of single
-precision can only be added, loaded, stored and passed to `widen`. Offsets count the items of a
-contiguous array and are not checked.
+width and precision at compile time. Vectors of one kind take ``+``, ``-``, ``*`` and ``/``.
+Offsets count the items of a contiguous array and are not checked.
 """
 
 import operator
@@ -21,6 +20,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 class _Vector(types.Type):
     def __init__(self, width: int, single: bool = False) -> None:
         self.width, self.single = width, single
+        self.number = types.float32 if single else types.float64
         super().__init__(f"Vector({width}{', single' * single})")
 
 
@@ -51,7 +51,7 @@ def _pack(typing: Any, values: Any) -> Any:
 
 
 def _fill(typing: Any, value: Any, like: Any) -> Any:
-    return like(types.float64, like), lambda c, builder, s, args: _join(
+    return like(like.number, like), lambda c, builder, s, args: _join(
         builder, [args[0]] * like.width
     )
 
@@ -62,19 +62,19 @@ def _widen(typing: Any, vector: Any) -> Any:
 
 
 def _item(typing: Any, vector: Any, index: Any) -> Any:
-    return types.float64(vector, types.intp), lambda c, builder, s, x: builder.extract_element(*x)
+    return vector.number(vector, types.intp), lambda c, builder, s, x: builder.extract_element(*x)
 
 
 def _load(typing: Any, array: Any, offset: Any, like: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args), align=8, typ=args[2].type)
+        return builder.load(_pointer(context, builder, array, args), align=4, typ=args[2].type)
 
     return like(array, types.intp, like), emit
 
 
 def _store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, array, args), align=8)
+        builder.store(args[2], _pointer(context, builder, array, args), align=4)
 
     return types.void(array, types.intp, vector), emit
 

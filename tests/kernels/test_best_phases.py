@@ -4,7 +4,7 @@ from astropy_mrperiod.kernels.families import best_phases
 
 
 def test_best_phases_matches_least_squares_with_a_level_for_each_band():
-    rng, phases, fine, size = np.random.default_rng(0), 12, 64, (0.8, 3.0)
+    rng, phases, fine, size = np.random.default_rng(0), 16, 48, (0.8, 3.0)
     t, band = rng.uniform(-0.5, 0.5, 20), np.repeat([0, 1, 2], [5, 9, 6])
     y, weights, sizes = rng.normal(size=20), rng.uniform(1, 3, 20), np.array([1.5, 1, 0.7])
 
@@ -22,9 +22,10 @@ def test_best_phases_matches_least_squares_with_a_level_for_each_band():
         return gains.max() - size[0] ** 2 * size[1], gains.argmax() / phases
 
     frequency, out = rng.uniform(1, 3000, 30), np.empty((30, 2))
-    points = np.c_[t, inverse @ y * sizes[band], weights * sizes[band] ** 2]
-    table = shape(np.arange(2 * phases * fine) / (phases * fine)).reshape(-1, fine).T.copy()
-    mixing = np.ascontiguousarray(np.linalg.cholesky(covariance).T / sizes)
-    best_phases(points, np.array([5, 14, 20]), mixing, table, size, frequency, out)
+    points = np.c_[inverse @ y * sizes[band], weights * sizes[band] ** 2]
+    table = shape(np.arange(2 * phases * fine) / (phases * fine)).reshape(-1, fine).T
+    mixing = np.linalg.cholesky(covariance).T / sizes
+    points, mixing, table = (np.ascontiguousarray(x, np.float32) for x in (points, mixing, table))
+    best_phases(t, points, np.array([5, 14, 20]), mixing, table, size, frequency, out)
     # The table rounds each phase by up to 1/1500 of a cycle.
     np.testing.assert_allclose(out, [slowly(x) for x in frequency], atol=0.06)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ... import priors
-from ...kernels.families import best_phases
+from ...kernels.families import LANES, best_phases
 from ...model import Model, fit_waves
 from ...model.families import Suited, suited_families
 from ...noise import Solver
@@ -108,16 +108,15 @@ def _scan(
         values - (covariance @ np.bincount(curve.band, weights * values))[curve.band]
     )
     order, factors = np.argsort(curve.band, kind="stable"), sizes[curve.band]
-    points = np.column_stack([curve.t, weighed * factors, weights * factors**2])[order]
-    mixing = np.ascontiguousarray(np.linalg.cholesky(covariance).T / sizes)
+    points = np.column_stack([weighed * factors, weights * factors**2])[order]
+    mixing = np.linalg.cholesky(covariance).T / sizes
 
-    phases = 4 * ceil(PHASES * shape.sharpness / 4)
-    table = shape.at(np.arange(2 * phases * FINE) / (phases * FINE))[0].reshape(-1, FINE).T.copy()
-    size, out = (
-        (float(wave.size), (2 * suited.size_error * wave.size) ** -2),
-        np.empty((frequency.size, 2)),
-    )
-    best_phases(points, np.bincount(curve.band).cumsum(), mixing, table, size, frequency, out)
+    phases = LANES * ceil(PHASES * shape.sharpness / LANES)
+    table = shape.at(np.arange(2 * phases * FINE) / (phases * FINE))[0].reshape(-1, FINE).T
+    points, mixing, table = (np.ascontiguousarray(x, np.float32) for x in (points, mixing, table))
+    size = float(wave.size), (2 * suited.size_error * wave.size) ** -2
+    ends, out = np.bincount(curve.band).cumsum(), np.empty((frequency.size, 2))
+    best_phases(curve.t[order], points, ends, mixing, table, size, frequency, out)
 
     peaks = np.flatnonzero(out[:, 0] == maximum_filter1d(out[:, 0], 2 * int(STEPS) + 1))
     chi2 = np.maximum(weighed @ values - out[peaks, 0], 0)
