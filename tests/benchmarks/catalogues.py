@@ -60,12 +60,17 @@ def stars(name, half=None):
     return [(label, curves.get_group(label.star)) for _, label in labels.iterrows()]
 
 
-def search(name, star, **options):
+def arguments(name, star):
+    """Return the positional and the keyword arguments of a star's search."""
     unit, shortest, longest = CATALOGUES[name]
     t, y, dy = (star[x].to_numpy() for x in ("time", "y", "dy"))
-    if longest:
-        options |= {"minimum_period": shortest, "maximum_period": longest}
-    return mr.find_periods(t * u.day, y * unit, dy * unit, band=star.band.to_numpy(str), **options)
+    limits = {"minimum_period": shortest, "maximum_period": longest} if longest else {}
+    return (t * u.day, y * unit, dy * unit), {"band": star.band.to_numpy(str), **limits}
+
+
+def search(name, star, **options):
+    data, given = arguments(name, star)
+    return mr.find_periods(*data, **given, **options)
 
 
 def ours(name, star):

@@ -1,6 +1,7 @@
 """Fit each family's mean shape at every frequency and phase that the family may have."""
 
 from dataclasses import replace
+from functools import partial
 from math import ceil, log, sqrt
 
 import numpy as np
@@ -113,10 +114,12 @@ def _scan(
 
     phases = LANES * ceil(PHASES * shape.sharpness / LANES)
     table = shape.at(np.arange(2 * phases * FINE) / (phases * FINE))[0].reshape(-1, FINE).T
-    points, mixing, table = (np.ascontiguousarray(x, np.float32) for x in (points, mixing, table))
+    single = partial(np.ascontiguousarray, dtype=np.float32)
     size = float(wave.size), (2 * suited.size_error * wave.size) ** -2
     ends, out = np.bincount(curve.band).cumsum(), np.empty((frequency.size, 2))
-    best_phases(curve.t[order], points, ends, mixing, table, size, frequency, out)
+    best_phases(
+        curve.t[order], single(points), ends, single(mixing), single(table), size, frequency, out
+    )
 
     peaks = np.flatnonzero(out[:, 0] == maximum_filter1d(out[:, 0], 2 * int(STEPS) + 1))
     chi2 = np.maximum(weighed @ values - out[peaks, 0], 0)
