@@ -136,8 +136,8 @@ def fit_periods(
     """Fit and test periods that are already known, with no search.
 
     Each gets a row, in the order given, whatever its significance. None is doubled, halved or
-    swapped for an alias. Other signals count as noise: to find and remove them too, use
-    `find_periods` with ``known``.
+    swapped for an alias. Their significant harmonics, sums and differences are fitted with them.
+    Other signals count as noise: to find and remove them too, use `find_periods` with ``known``.
 
     Parameters
     ----------

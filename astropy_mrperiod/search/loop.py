@@ -15,6 +15,7 @@ from .moves.shape import with_own_width
 from .relations import rows
 from .revision import allow_for_filter, mark_revised, revise, revise_stale
 from .scans import SCANS, Round, Scan, Trial
+from .scans.modes import combinations
 from .shapes import settle_shape
 from .significance import refund, significance, with_gains
 
@@ -77,9 +78,13 @@ def search(
 
 
 def fit(curve: Curve, named: Sequence[Named], false_alarm: float) -> Outcome:
-    """Fit the ``named`` signals alone, and list them in that order."""
-    model = revise_stale(_with_named(Model.start(curve), named), MOVES, patient=False)
-    limit = gain_needed(false_alarm)
+    """Fit the ``named`` signals, and list them in that order.
+
+    Their sums and differences belong to them as their harmonics do, and are fitted too.
+    """
+    model, limit = _with_named(Model.start(curve), named), gain_needed(false_alarm)
+    combined = (x.model for x in combinations(Round(model, limit, 0, [])))
+    model = revise_stale(next(combined, model), MOVES, patient=False)
     model = with_single_events(model, limit)
     model = finish(revise_stale(model, MOVES, patient=False), limit)
     listed = [next(x for x in model.signals if x.named == period) for period in named]

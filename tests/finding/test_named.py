@@ -100,3 +100,13 @@ def test_epochs_and_durations_are_checked(options, message):
     t = np.arange(100.0)
     with pytest.raises(ValueError, match=message):
         mr.fit_periods(t, sine(t, 15), periods=15, **options)
+
+
+def test_sums_of_named_modes_are_fitted_and_get_no_row():
+    rng = np.random.default_rng(3)
+    t = np.sort(rng.uniform(0, 60, 900))
+    waves = {1.31: 1.0, 1.72: 0.6, 1.31 + 1.72: 0.2}
+    y = sum(size * np.sin(2 * np.pi * x * t) for x, size in waves.items())
+    fitted = mr.fit_periods(t, y + rng.normal(0, 0.05, t.size), 0.05, periods=[1 / 1.31, 1 / 1.72])
+    assert len(fitted.signals) == 2
+    assert np.std(y - fitted.model(t)) < 0.02

@@ -6,6 +6,7 @@ from ...model import Model, Named
 from ..adding import add_family_wave, add_hidden_wave, add_wave
 from ..choose import Proposal, best
 from ..relations import nearest_harmonic
+from ..shapes import settle_shape
 from ..spectra import named_peak, white_peaks
 from ..spectra.families import family_peaks
 
@@ -39,7 +40,7 @@ def add_named(model: Model, key: int, named: Named) -> Model:
         fits += [add_hidden_wave(model, key, x) for x in waves if named.holds(x.frequency)]
     quiet, peaks = family_peaks(model, named.bounds)
     fits += [add_family_wave(quiet, key, x.wave) for x in peaks[:1]]
-    return best(*fits).with_notes(key, named=named)
+    return settle_shape(best(*fits), key).with_notes(key, named=named)
 
 
 def rescanned(model: Model, key: int) -> Iterator[Proposal]:
