@@ -67,8 +67,10 @@ def rounded(value: float, error: float) -> str:
 def with_error(value: Any, error: Any) -> str:
     """Return both rounded, without their unit."""
     value, error = plain(value), plain(error)
-    if 0 < error < 1e-12:  # a flux in physical units
-        return f"{value:.3e}+/-{error:.1e}"
+    if 0 < error < 1e-6 and abs(value) < 1e-6:  # a flux in physical units, or a drift
+        power = math.floor(math.log10(max(abs(value), error)))
+        value, error = value / 10.0**power, error / 10.0**power
+        return f"{rounded(value, error)}e{power}+/-{rounded(error, error)}e{power}"
     return f"{rounded(value, error)}+/-{rounded(error, error)}".removesuffix("+/-")
 
 

@@ -195,6 +195,23 @@ def test_the_model_and_the_well_measured_points_set_the_scale(two_rows, page):
     assert np.nanmax(abs(drawn(page, "means", axis="y") - model)) < 0.2
 
 
+def test_the_rounded_period_in_the_box_keeps_the_rows_own_fold(two_rows, page):
+    page.goto(two_rows)
+    model = drawn(page, "model")
+    assert len(page.input_value("#period")) <= 9
+    page.uncheck("#flat")
+    assert drawn(page, "model").size == model.size > 0
+
+
+def test_the_fitted_curve_follows_the_band_that_makes_the_means(page, tmp_path):
+    rng = np.random.default_rng(5)
+    band = np.where(np.arange(T.size) % 20, "V", "I")
+    y = np.where(band == "V", 1, 0.3) * sine(T, 7.3) + 0.02 * white(T, rng)
+    mr.find_periods(T * u.day, y, band=band, minimum_period=1).write_html(tmp_path / "star.html")
+    page.goto((tmp_path / "star.html").as_uri())
+    assert np.ptp(drawn(page, "model", axis="y")) == pytest.approx(1.93, abs=0.05)
+
+
 def test_another_rows_period_is_folded_with_that_row_in(two_rows, page):
     page.goto(two_rows)
     drawn(page)

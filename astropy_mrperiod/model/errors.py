@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.matrices import expand, invert, products
 from ..series import Array
-from ..signals import Train, wave_columns
+from ..signals import Train, Wave, wave_columns
 from .model import Model
 
 #: Errors allow for this many other signals.
@@ -33,14 +33,20 @@ def wave_covariance(model: Model, key: int) -> Array:
     pulls = np.add.reduceat(pulls, np.flatnonzero(np.diff(wave.numbers(curve.t), prepend=-1)))
     formal = model.scale * inverse[-count:, -count:]
     formal = formal * max(1, (np.square(pulls).sum(axis=0) / formal.diagonal())[2:].max())
-    free = np.arange(count) != (2 if wave.is_fixed else -1)
-    formal *= np.outer(free, free)
-    if wave.train is None or wave.train.covariance.shape != formal.shape:
-        return formal
-    # The events' own spreads limit what they say of the ephemeris.
-    stretch = np.append(1, np.full(count - 1, np.sqrt(_run_length(wave.train)))) * free
-    varied = wave.train.covariance * np.outer(stretch, stretch)
+    if wave.is_fixed:
+        formal[2] = formal[:, 2] = 0
+    varied = train_covariance(wave)
     return varied if np.any(varied.diagonal() > formal.diagonal()) else formal
+
+
+def train_covariance(wave: Wave) -> Array:
+    """Return the same, as far as the spreads of the wave's events limit it. It may be zero."""
+    count = 3 + bool(wave.drift)
+    if wave.train is None or wave.train.covariance.shape != (count, count):
+        return np.zeros((count, count))
+    stretch = np.append(1, np.full(count - 1, np.sqrt(_run_length(wave.train))))
+    stretch[2] *= not wave.is_fixed
+    return np.asarray(wave.train.covariance * np.outer(stretch, stretch))
 
 
 def _run_length(train: Train) -> float:

@@ -4,7 +4,7 @@ from typing import Any
 
 from bokeh.embed import json_item
 from bokeh.events import Tap
-from bokeh.models import BasicTickFormatter, CustomJS, CustomJSTickFormatter
+from bokeh.models import BasicTickFormatter, CustomJS, CustomJSTickFormatter, NoOverlap
 from bokeh.models.annotations.geometry import Span
 from bokeh.plotting import figure
 
@@ -44,5 +44,6 @@ def _figure(height: int, **options: Any) -> Any:
     tools = "box_zoom,pan,wheel_zoom,reset,save"
     plot = figure(height=height, sizing_mode="stretch_width", tools=tools, name="plot", **options)
     plot.toolbar.logo = None
+    plot.xaxis.major_label_policy = NoOverlap()
     plot.axis.axis_label_text_font_style = "normal"
     return plot

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import priors
 from ..model import Model, Signal
-from ..model.errors import shape_basis, shape_covariance, wave_covariance
+from ..model.errors import shape_basis, shape_covariance, train_covariance, wave_covariance
 from ..series import Array
 from .shapes import Description
 
@@ -76,9 +76,9 @@ def errors(model: Model, signal: Signal, description: Description) -> Errors:
     powers = np.array([0, 1, epoch, epoch**2 / 2])[: len(ephemeris)]
     slopes = np.array([0, 0, 1, epoch])[: len(ephemeris)]
     amplitude, duration, phase = _shape_errors(model, signal, description)
-    if wave.train:  # events that vary say less of their mean
-        amplitude = max(amplitude, description.amplitude * np.sqrt(ephemeris[0, 0]))
-        phase = max(phase, np.sqrt(powers @ ephemeris @ powers))
+    varied = train_covariance(wave)  # events that vary say less of their mean
+    amplitude = max(amplitude, description.amplitude * np.sqrt(varied[0, 0]))
+    phase = max(phase, np.sqrt(powers @ varied @ powers))
     return Errors(
         float(np.sqrt(slopes @ ephemeris @ slopes + spread**2)),
         float(np.sqrt(ephemeris[3, 3])) if wave.drift else np.nan,

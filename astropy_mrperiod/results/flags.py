@@ -12,14 +12,15 @@ from .errors import swings, wanders
 
 #: What each flag means. A flag may carry ``=`` and a period, in the unit of the table's.
 FLAGS = {
-    "alias": "the period after = fits almost as well, and the sampling cannot tell them apart",
+    "alias": "the period that it names fits almost as well, and the sampling cannot tell them "
+    "apart",
     "double": "odd and even cycles may differ, or be two like eclipses, so the true period may be "
-    "the one after =",
+    "the one that it names",
     "half": "the two halves of the cycle differ little or not at all, so the true period may be "
-    "the one after =",
-    "harmonic": "a whole multiple or fraction of the stronger period after =",
-    "sideband": "it lies beside the stronger period after =, or beside one of its harmonics or "
-    "aliases, and may only show that signal changing",
+    "the one that it names",
+    "harmonic": "a whole multiple or fraction of the stronger period that it names",
+    "sideband": "the row lies beside the stronger period that it names, or beside one of its "
+    "harmonics or aliases, and may only show that signal changing",
     "combination": "its frequency is a sum or difference of those of two stronger signals",
     "quasi_periodic": "its phase or size drifts, so the period is a mean over these data",
     "changing": "its period changes steadily, and is given at the epoch",

@@ -110,6 +110,15 @@ def _profiles(fitted: Fitted, entry: Entry) -> dict[str, Any]:
     }
 
 
+def _mean_profile(fitted: Fitted, entry: Entry) -> Any:
+    """Return the fitted curve that a fold's means follow, in which each band counts by weight."""
+    from ..plotting.axes import point_weights
+
+    series, profiles = fitted.series, list(_profiles(fitted, entry).values())
+    weights = np.bincount(series.band, point_weights(series.dy, series.t.size))
+    return np.average(profiles, axis=0, weights=weights if profiles[1:] else None)
+
+
 def search_page(
     search: "PeriodSearch", fitted: Fitted, listed: list[Entry], limit: float, title: str
 ) -> str:
@@ -132,7 +141,7 @@ def search_page(
                 epoch=(entry.description.epoch + 0.5) * series.span,
                 derivative=row["period_derivative"],
                 cells=report.rows[number],
-                profile=np.mean(list(_profiles(fitted, entry).values()), axis=0),
+                profile=_mean_profile(fitted, entry),
                 duration=entry.description.duration,
                 secondary=_secondary_phase(search, number),
             )

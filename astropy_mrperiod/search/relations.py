@@ -19,6 +19,8 @@ RESOLVED = 2.0
 FAINT, MODULATION = 0.1, 0.02
 #: A peak whose frequency is under this many full widths forgets its phase within a cycle.
 QUALITY = 2.0
+#: A spot takes more than this share of a turn to cross the limb.
+LIMB = 0.005
 #: A regressor shows a period from this Δχ², which chance gives one time in a thousand.
 IN_REGRESSOR = 14.0
 
@@ -127,7 +129,8 @@ def beside(model: Model, parent: Signal, signal: Signal) -> bool:
     ):  # spots, and an orbit that they follow
         return False
     if is_pulsed(signal) and not is_pulsed(parent):  # a spot makes a corner as it crosses the limb
-        return bool(model.wander(parent)) and distance < 1
+        turns = model.wave(signal.key).shape.pulse[1] * base / frequency
+        return bool(model.wander(parent)) and distance < 1 and turns > LIMB
     if is_pulsed(signal):
         return _shared(model, parent, signal) > 0.3
     if share > FAINT:  # so large a change would be wander

@@ -56,3 +56,11 @@ def test_a_secondary_eclipse_keeps_algols_period(data_dir):
     rows = find_periods(read_light_curve(data_dir / "files" / "tess_algol_s18.csv")).signals
     assert rows["period"][0].value == pytest.approx(2.8673, rel=1e-4)
     assert "double" not in rows["flags"][0]
+    # Its eight eclipses differ in depth by 3 %.
+    assert 0.005 < rows["amplitude_err"][0] / rows["amplitude"][0] < 0.03
+
+
+def test_a_brief_transit_is_no_sideband_of_the_rotation(data_dir):
+    path = data_dir / "hlsp_k2sff_k2_lightcurve_246393474-c12_kepler_v1_llc.fits"
+    rows = find_periods(read_light_curve(path)).signals
+    assert list(rows["flags"][abs(rows["period"].value - 7.749) < 0.002]) == [""]

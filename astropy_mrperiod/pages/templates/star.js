@@ -56,7 +56,10 @@
 
   // A typed period is a number in the page's unit, or has one of the units that the command takes.
   const DAYS = {"s|sec(ond)?s?": 1 / 86400, "m|min(ute)?s?": 1 / 1440, "h|hrs?|hours?": 1 / 24, "d|days?": 1, "y|yrs?|years?": 365.25};
+  // The box shows the digits that matter over the span, and stands for the exact period until it is edited.
+  let folded = {};
   function typed() {
+    if (byId("period").value === folded.text) return folded.period;
     const [, number, name] = byId("period").value.trim().toLowerCase().match(/^((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)$/) ?? [];
     const spelling = Object.keys(DAYS).find((x) => RegExp(`^(${x})$`).test(name));
     return name ? number * DAYS[spelling] / data.days : +number;
@@ -70,7 +73,9 @@
     const examples = data.days ? "0.73, 17.5h or 20min" : "0.73. These times have no unit";
     byId("refusal").textContent = valid ? "" : `That is no period, so the fold is unchanged. Type a number above zero, such as ${examples}.`;
     if (!valid) return;
-    byId("period").value = period;
+    const digits = Math.min(Math.max(Math.ceil(Math.log10(t.at(-1) / period)) + 4, 7), 16);
+    folded = {period, text: `${+period.toPrecision(digits)}`};
+    byId("period").value = folded.text;
     // Another row's period, or twice or half of it, is folded with that row left in.
     const near = (x) => [1, 2, 0.5].some((k) => Math.abs(k / period - 1 / x.period) * t.at(-1) < 0.5);
     const other = data.views.findIndex((x, i) => hasSignal(i) && near(x));
