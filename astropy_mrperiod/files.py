@@ -1,10 +1,35 @@
-"""What every writer of files needs."""
+"""What every reader and writer of files needs."""
 
+import codecs
 import errno
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(content: bytes) -> str:
+    """Return the encoding that a byte-order mark or zero bytes show, else UTF-8."""
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    for side, name in (content[1:200:2], "utf-16-le"), (content[:200:2], "utf-16-be"):
+        if side.count(0) > 0.8 * len(side):
+            return name
+    return "utf-8-sig"
+
+
+def text_lines(content: bytes) -> list[str]:
+    """Return the lines of a text, in any of those encodings and with any line ends."""
+    return re.split(r"\r\n?|\n", content.decode(detect_encoding(content)))
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import ast
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -13,11 +12,10 @@ import astropy.units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from ..files import printable
+from ..files import printable, text_lines
 from ..fits_tables import ascii_text
 from ..io import read_light_curve
 from ..io.curve import light_curve_of
-from ..io.load.encoding import detect_encoding
 from .output import SUFFIXES
 from .sources import Catalogue, files_in, walk
 from .star import COLUMNS
@@ -111,9 +109,7 @@ def _endings(name: str) -> list[str]:
 def _read(path: Path) -> Table:
     try:
         if path.suffix.lower() == ".ecsv":
-            content = path.read_bytes()
-            lines = re.split(r"\r\n?|\n", content.decode(detect_encoding(content)))
-            return Table.read(lines, format="ascii.ecsv")
+            return Table.read(text_lines(path.read_bytes()), format="ascii.ecsv")
         if path.suffix.lower() == ".fits":
             return Table.read(path, format="fits", character_as_bytes=False)
         return Table.read(path, format="parquet")

@@ -13,11 +13,12 @@ import numpy as np
 from astropy.table import Table, vstack
 from astropy.utils.exceptions import AstropyUserWarning
 
+from ..files import detect_encoding
 from ..io.cells import is_text, strings
 from ..io.columns.lookup import find_column
 from ..io.load.arrow import PARQUET, arrow_parts, nested_rows
 from ..io.load.described import ecsv_parts
-from ..io.load.encoding import detect_encoding, error_handler, from_code_page, normalise
+from ..io.load.encoding import error_handler, from_code_page, normalise
 from ..io.load.formats import (
     DECOMPRESSION_ERRORS,
     binary_reader,

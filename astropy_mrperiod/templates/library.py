@@ -15,7 +15,7 @@ import numpy as np
 from astropy.table import QTable, Table
 from astropy.utils.exceptions import AstropyUserWarning
 
-from ..files import check_new, printable, whole_file
+from ..files import check_new, printable, text_lines, whole_file
 from ..signals import Family
 from .table import as_table, from_table
 
@@ -156,8 +156,7 @@ class Templates:
         content = Path(path).read_bytes()
         try:
             with warnings.catch_warnings(action="ignore"):
-                lines = content.decode("utf-8-sig").replace("\r\n", "\n").split("\n")
-                table = Table.read(lines, format="ascii.ecsv")
+                table = Table.read(text_lines(content), format="ascii.ecsv")
         except Exception as error:  # the reader's errors are of many kinds
             raise ValueError(
                 f"{path} is damaged, or is no ECSV table ({str(error).splitlines()[0][:200]}). "

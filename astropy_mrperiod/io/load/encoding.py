@@ -1,27 +1,11 @@
 """From bytes to text, whatever the encoding and line ends."""
 
-import codecs
 import re
 import unicodedata
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from ...files import detect_encoding
+
 _SPELLINGS = {0x2212: "-", 0xFEFF: None, 0x200B: None, 0x1A: None}
-
-
-def detect_encoding(content: bytes) -> str:
-    """Return the encoding that a byte-order mark or zero bytes show, else UTF-8."""
-    for mark, name in _MARKS:
-        if content.startswith(mark):
-            return name
-    for side, name in (content[1:200:2], "utf-16-le"), (content[:200:2], "utf-16-be"):
-        if side.count(0) > 0.8 * len(side):
-            return name
-    return "utf-8-sig"
 
 
 def decode(content: bytes) -> str:
