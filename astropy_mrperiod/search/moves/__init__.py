@@ -44,6 +44,8 @@ MOVES = [
     Move(splitting.close_modes, Stage.CHANGE),
     Move(splitting.two_stars, Stage.CHANGE),
     Move(drift.drifts, Stage.CHANGE, keeps_period=True),
+    Move(wander.wander_alone, Stage.OTHERS),
+    Move(wander.even_harmonics, Stage.OTHERS, ("half", "double")),
     Move(splitting.detached_overtone, Stage.OTHERS),
     Move(removal.without_weak_signals, Stage.OTHERS),
 ]

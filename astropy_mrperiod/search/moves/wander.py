@@ -94,6 +94,40 @@ def steady_or_not(model: Model, key: int) -> Iterator[Proposal]:
         yield Proposal("steady wave", model.fit_noise(key, grow=True))
 
 
+def wander_alone(model: Model, key: int) -> Iterator[Proposal]:
+    """Propose a signal's wander without its pulses, where that wander holds most of the signal.
+
+    Faint pulses that fail as chance events would otherwise take a plain signal with them.
+    """
+    signal, term = model[key], model.noise.wander(key)
+    if not (term and signal.wave and signal.wave.shape.pulsed):
+        return
+    if model.delta_chi2(signal) < FAINT and model.wander_variance(signal) > signal.wave.variance:
+        noise = model.noise.swapped(term, replace(term, alone=True))
+        other = model.emptied(key).with_noise(noise)
+        refit = Refit(priors.NEAR_TIE, partial(Model.fit_noise, key=key))
+        yield Proposal("wander alone", other, refits=[refit])
+
+
+def even_harmonics(model: Model, key: int) -> Iterator[Proposal]:
+    """Propose half the period of a quasi-periodic signal whose fundamental has all but gone.
+
+    Its odd harmonics may have held other signals, or their aliases, before those were found.
+    """
+    term = model.noise.wander(key)
+    if not (term and term.alone and term.variances[1:2] > (term.variances[0] / MUCH,)):
+        return
+    even = replace(
+        term,
+        variances=term.variances[1::2],
+        rate=term.rate * np.sqrt(2),
+        frequency=2 * term.frequency,
+    )
+    other = model.emptied(key).with_noise(model.noise.swapped(term, even))
+    refit = Refit(priors.NEAR_TIE, partial(Model.fit_noise, key=key))
+    yield Proposal("even harmonics", other, refits=[refit])
+
+
 def wanders_much(model: Model, key: int) -> bool:
     """Return whether a signal's wander could hold a drift of many cycles, or another star."""
     return model.wander_variance(model[key]) > MUCH * model.variance(model[key])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from curves import eclipses, nightly, pulses, scattered, sector, sine, sparse, walk, white
@@ -13,7 +15,12 @@ from astropy_mrperiod.search.moves.named import strongest_first
 from astropy_mrperiod.search.moves.removal import without_weak_signals
 from astropy_mrperiod.search.moves.shape import relearnt
 from astropy_mrperiod.search.moves.splitting import close_modes
-from astropy_mrperiod.search.moves.wander import steady_or_not, wandering
+from astropy_mrperiod.search.moves.wander import (
+    even_harmonics,
+    steady_or_not,
+    wander_alone,
+    wandering,
+)
 from astropy_mrperiod.search.shapes import with_shape
 
 RNG = np.random.default_rng
@@ -72,11 +79,45 @@ def test_wander_is_taken_only_if_the_phase_strays(stray):
     assert bool(after(wandering, with_sinusoid(model, 3)).noise.wander(1)) == bool(stray)
 
 
+def forgetful(period, seed=2):
+    """A wave that forgets its phase in a week."""
+    sizes = walk(T, 7, RNG(seed)), walk(T, 7, RNG(seed + 1))
+    return sizes[0] * sine(T, period) + sizes[1] * sine(T, period, 0.25)
+
+
+def quasi_periodic(y, period):
+    model = with_sinusoid(noise_model(T, y + 0.3 * NOISE), period)
+    return after(steady_or_not, after(wandering, model))
+
+
 def test_a_wave_that_forgets_its_phase_is_quasi_periodic():
-    y = walk(T, 7, RNG(2)) * sine(T, 5) + walk(T, 7, RNG(3)) * sine(T, 5, 0.25) + 0.3 * NOISE
-    model = after(steady_or_not, after(wandering, with_sinusoid(noise_model(T, y), 5)))
+    model = quasi_periodic(forgetful(5), 5)
     assert model[1].wave is None
     assert period_of(model) == pytest.approx(5, rel=0.05)
+
+
+@pytest.mark.parametrize(("depth", "stays"), [(0, False), (1, True)])
+def test_wander_sheds_its_pulses_only_if_they_are_not_there(depth, stays):
+    model = quasi_periodic(forgetful(5) - depth * pulses(T, 5, 0.15), 5)
+    dips = with_signal(noise_model(T, 0.3 * NOISE - pulses(T, 5, 0.15)), 5).wave(1)
+    term = model.noise.wander(1)
+    tied = model.noise.swapped(term, replace(term, alone=False))
+    model = model.with_wave(1, dips._replace(size=0.1 * dips.size)).with_noise(tied).fit_noise(1)
+    model = after(wander_alone, model)
+    assert bool(model[1].wave) == stays
+    assert period_of(model) == pytest.approx(5, rel=0.05)
+
+
+@pytest.mark.parametrize(("fundamental", "period"), [(0, 5), (0.5, 10)])
+def test_a_quasi_period_is_halved_only_if_its_fundamental_is_not_there(fundamental, period):
+    model = quasi_periodic(forgetful(5), 5)
+    term = model.noise.wander(1)
+    variances = 0.01 * term.variances[0], term.variances[0]
+    doubled = replace(term, variances=variances, frequency=term.frequency / 2)
+    model = noise_model(T, forgetful(5) + fundamental * forgetful(10, 4) + 0.3 * NOISE)
+    noise = model.noise.without_red().swapped(None, doubled)
+    model = after(even_harmonics, model.with_wave(1, None).with_noise(noise).fit_noise(1))
+    assert period_of(model) == pytest.approx(period, rel=0.1)
 
 
 def test_two_modes_that_beat_replace_wander():
