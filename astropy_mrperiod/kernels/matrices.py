@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .runtime import kernel
-from .vector import fill, load, pack, store
+from .vector import fill, item, load, pack, store
 
 Array = NDArray[np.float64]
 
@@ -13,39 +13,34 @@ _ROWS = 64
 
 @kernel
 def _add_products(left: Array, right: Array, out: Array, symmetric: bool) -> None:
-    """Add ``left.T @ right`` to ``out``, whose sides are rounded up to multiples of four."""
+    """Add ``left.T @ right`` to ``out``, whose sides are rounded up to multiples of four.
+
+    Four columns are read at a time. Those past a row's end come from the next rows, and spoil only
+    the padding of ``out``. The last rows have none after them, and are added item by item.
+    """
     zero, (high, wide) = pack((0.0, 0.0, 0.0, 0.0)), out.shape
-    if left.shape[1] * right.shape[1] <= 6:  # too narrow to be worth copying into tiles
-        for a in range(left.shape[1]):
-            for b in range(right.shape[1]):
-                even = odd = 0.0
-                for i in range(0, left.shape[0] - 1, 2):
-                    even += left[np.uint64(i), a] * right[np.uint64(i), b]
-                    odd += left[np.uint64(i + 1), a] * right[np.uint64(i + 1), b]
-                out[a, b] = even + odd + left.shape[0] % 2 * left[-1, a] * right[-1, b]
-        return
-    ours, theirs = np.zeros(_ROWS * high), np.zeros(_ROWS * wide)
-    for start in range(0, left.shape[0], _ROWS):
-        rows = _ROWS if start + _ROWS < left.shape[0] else left.shape[0] - start
-        for i in range(rows):
-            for a in range(left.shape[1]):
-                ours[np.uint64(i * high + a)] = left[np.uint64(start + i), a]
-            for b in range(right.shape[1]):
-                theirs[np.uint64(i * wide + b)] = right[np.uint64(start + i), b]
+    n, ours, theirs = left.shape[0], left.shape[1], right.shape[1]
+    safe = n - 3 if n > 3 else 0
+    for start in range(0, safe, _ROWS):
+        stop = start + _ROWS if start + _ROWS < safe else safe
         for a in range(0, high, 4):
             for b in range(0, a + 4 if symmetric else wide, 4):
                 s0 = s1 = s2 = s3 = zero
-                for i in range(rows):
-                    row, at = load(theirs, i * wide + b, zero), i * high + a
-                    s0 = s0 + fill(ours[np.uint64(at)], zero) * row
-                    s1 = s1 + fill(ours[np.uint64(at + 1)], zero) * row
-                    s2 = s2 + fill(ours[np.uint64(at + 2)], zero) * row
-                    s3 = s3 + fill(ours[np.uint64(at + 3)], zero) * row
-                at = a * wide + b
-                store(out, at, load(out, at, zero) + s0)
-                store(out, at + wide, load(out, at + wide, zero) + s1)
-                store(out, at + 2 * wide, load(out, at + 2 * wide, zero) + s2)
-                store(out, at + 3 * wide, load(out, at + 3 * wide, zero) + s3)
+                for i in range(start, stop):
+                    row, own = load(right, i * theirs + b, zero), load(left, i * ours + a, zero)
+                    s0 = s0 + fill(item(own, 0), zero) * row
+                    s1 = s1 + fill(item(own, 1), zero) * row
+                    s2 = s2 + fill(item(own, 2), zero) * row
+                    s3 = s3 + fill(item(own, 3), zero) * row
+                cell = a * wide + b
+                store(out, cell, load(out, cell, zero) + s0)
+                store(out, cell + wide, load(out, cell + wide, zero) + s1)
+                store(out, cell + 2 * wide, load(out, cell + 2 * wide, zero) + s2)
+                store(out, cell + 3 * wide, load(out, cell + 3 * wide, zero) + s3)
+    for i in range(safe, n):
+        for a in range(ours):
+            for b in range(theirs):
+                out[a, b] += left[i, a] * right[i, b]
     for a in range(high if symmetric else 0):
         for b in range(a):
             out[b, a] = out[a, b]

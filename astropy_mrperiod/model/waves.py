@@ -18,6 +18,10 @@ RIDGE = 1e-3
 #: A step in phase, frequency or drift moves no point by much more than a sixth of a cycle.
 LONGEST_STEPS = np.array([0.16, 0.4, 1.6])
 
+#: No wave's range is more than this many times that of the data. One that the baseline can all but
+#: cancel, as at the sampling's own period, would otherwise grow without limit.
+LARGEST = 5.0
+
 
 def fit_sinusoids(solver: Solver, values: Array, frequencies: Any) -> tuple[list[Wave], float]:
     """Return the sinusoids that fit ``values`` together, and the chi-square that they leave."""
@@ -61,7 +65,7 @@ def fit_waves(
     parameters = Parameters(start, owners, np.tile(LONGEST_STEPS[:free], count), lower, upper)
     best = least_squares(linearise, parameters, lambda x: solver.scale(total - x), steps)
     fitted = zip(moved(best.parameters, np.arange(len(start))), best.sizes.flat, strict=True)
-    return [x._replace(size=float(size)) for x, size in fitted], best.delta_chi2
+    return [_with_size(curve, x, size) for x, size in fitted], best.delta_chi2
 
 
 def fit_profile(curve: Curve, solver: Solver, values: Array, wave: Wave, steps: int = 8) -> Wave:
@@ -102,6 +106,11 @@ def _ephemeris(curve: Curve, wave: Wave) -> Array:
     drift = np.inf if wave.drift else 0.0
     numbers = wave.phase, wave.frequency, wave.drift
     return np.array([numbers, (-np.inf, low, -drift), (np.inf, high, drift)])
+
+
+def _with_size(curve: Curve, wave: Wave, size: float) -> Wave:
+    largest = LARGEST * np.ptp(curve.y) / (np.ptp(wave.shape.table) + 1e-100)
+    return wave._replace(size=float(min(max(size, -largest), largest)))
 
 
 def _with_ephemeris(wave: Wave, phase: float, frequency: float, drift: float = 0.0) -> Wave:

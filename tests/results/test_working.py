@@ -9,7 +9,7 @@ import pytest
 from astropy.table import QTable, Table
 from astropy.time import Time
 from curves import scattered, sector, sine, spots, transits, walk
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from astropy_mrperiod import find_periods, fit_periods
@@ -166,7 +166,13 @@ SHAPES = {
 OPTIONAL = {"duration_err": "duration", "period_derivative_err": "period_derivative"}
 
 
-@settings(max_examples=25, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@settings(
+    max_examples=25,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
+)
 @given(
     st.sampled_from(list(SHAPES)),
     st.integers(12, 70),
@@ -174,6 +180,7 @@ OPTIONAL = {"duration_err": "duration", "period_derivative_err": "period_derivat
     st.sampled_from([1, 2, 7, 9, 60]),
     st.integers(0, 999),
 )
+@example("trend", 49, True, 2, 1)  # at the period of the sampling
 def test_sizes_stay_near_the_datas_range_and_errors_are_real(shape, size, regular, period, seed):
     rng = np.random.default_rng(seed)
     t = np.arange(size) * (100.0 // size) if regular else scattered(rng, size, 100)
