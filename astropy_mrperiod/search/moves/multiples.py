@@ -55,7 +55,7 @@ def _multiple(
     Like cycles fit as well as they did, so the odds alone decide unless the cycles differ.
     """
     wave, odds, flagged = model.wave(key), priors.LONGER / (count - 1) ** 2, priors.NEAR_TIE
-    if may_vary(model.curve, wave):
+    if by_turns := may_vary(model.curve, wave):
         evidence, repeated, hollow = in_turn(model, key, count)
         # Empty turns are no twin, so they take no more than even odds.
         twins = priors.WHOLE_ORBIT if has_secondary(model, key) else priors.TWINS
@@ -93,7 +93,9 @@ def _multiple(
     # Differences integrated over their prior are better evidence than any one fit of them.
     long = other.wave(key)
     excess = evidence - gain(shorter, other)
-    cost = long.profile.cost - (max(excess, 0) if is_fitted else excess)
+    # The sizes of events by turns pay nothing else, so their fit never counts for more than that.
+    is_by_turns = by_turns and long.profile is repeated.profile
+    cost = long.profile.cost - (max(excess, 0) if is_fitted and not is_by_turns else excess)
     long = long._replace(
         profile=replace(long.profile, cost=cost),
         multiple_cost=long.multiple_cost + 2 * np.log1p(1 / odds),

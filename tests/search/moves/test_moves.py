@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from curves import eclipses, nightly, pulses, scattered, sector, sine, sparse, walk, white
+from curves import eclipses, nightly, pulses, scattered, sector, sine, sparse, transits, walk, white
 from models import after, frequency_of, noise_model, period_of, with_signal, with_sinusoid
 
 from astropy_mrperiod.model import Named
@@ -40,6 +40,14 @@ def test_an_alias_gives_way_to_the_true_period():
 def test_a_period_is_doubled_only_if_its_eclipses_differ(secondary, period):
     model = with_signal(noise_model(T, eclipses(T, 4, secondary, 0.5) + 0.03 * NOISE), 2)
     assert period_of(best_multiple(model, 1)) == pytest.approx(period, rel=1e-3)
+
+
+def test_deep_eclipses_that_scatter_in_depth_are_not_doubled_for_a_closer_fit():
+    t, depths = np.arange(0, 27, 1 / 48), 300 + 9 * np.array([1, -1, 0.6, -0.4, 0.1, -0.9, 0.5])
+    y = transits(t, np.arange(1, 27, 4.3), depths, 0.2) + white(t, RNG(1))
+    model = with_signal(noise_model(t, y), 4.3)
+    model = model.with_wave(1, model.wave(1)._replace(train=None)).fit_waves(1)
+    assert period_of(best_multiple(model, 1)) == pytest.approx(4.3, rel=1e-3)
 
 
 def test_a_period_is_shortened_if_like_events_lie_between_its_own():
