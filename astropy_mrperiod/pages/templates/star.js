@@ -20,7 +20,9 @@
     plots[name] = Bokeh.documents.at(-1);
     // On a touch screen a swipe scrolls the page, until a tool is chosen.
     if (matchMedia("(pointer: coarse)").matches) {
-      for (const tool of plots[name].get_model_by_name("plot").toolbar.tools) tool.active = false;
+      const {toolbar} = plots[name].get_model_by_name("plot");
+      for (const tool of toolbar.tools) tool.active = false;
+      toolbar.active_drag = null;  // only this tells Bokeh 3.10 to give the swipe back
     }
   }
   const part = (plot, name) => plots[plot].get_model_by_name(name);
